@@ -1,0 +1,21 @@
+//! Settings and our URLs. Nothing here reads a file or the network: text comes in, values go out.
+
+mod author;
+mod content;
+mod federation;
+mod problem;
+mod route;
+mod server;
+mod settings;
+mod table;
+mod urls;
+
+pub use author::{ActorType, Author, Username};
+pub use content::{ContentSettings, Federate};
+pub use federation::{CommentPolicy, FederationSettings, QuotePolicy};
+pub use problem::{Problem, Problems};
+pub use route::{ActorCollection, PostCollection, Route};
+pub use server::{LogFormat, ServerSettings};
+pub use settings::{SETTINGS_FILE, Settings};
+pub use table::Environment;
+pub use urls::{SiteUrl, encode_path, is_loopback};
