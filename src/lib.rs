@@ -2,4 +2,6 @@
 
 pub mod config;
 pub mod content;
+pub mod site;
+pub mod store;
 pub mod vocab;

@@ -1,0 +1,38 @@
+//! Work that needs the network and must outlast a restart.
+
+use jiff::Timestamp;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::columns::{Json, Queries, RowExt, Time};
+use super::{Db, Result};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Job<T> {
+    pub key: i64,
+    pub task: T,
+    pub attempts: u32,
+}
+
+/// The same task waits only once, for the earlier time.
+pub fn add(db: &Db, task: &impl Serialize, due: Timestamp) -> Result<()> {
+    let sql =
+        "INSERT INTO jobs (task, due) VALUES (?1, ?2) ON CONFLICT DO UPDATE SET due = min(due, ?2)";
+    db.run(sql, (Json(task), Time(due))).map(drop)
+}
+
+pub fn due<T: DeserializeOwned>(db: &Db, now: Timestamp, limit: u32) -> Result<Vec<Job<T>>> {
+    let sql = "SELECT key, task, attempts FROM jobs WHERE due <= ? ORDER BY due LIMIT ?";
+    db.all(sql, (Time(now), limit), |row| {
+        Ok(Job { key: row.get(0)?, task: row.json(1)?, attempts: row.get(2)? })
+    })
+}
+
+pub fn postpone(db: &Db, key: i64, due: Timestamp) -> Result<()> {
+    db.run("UPDATE jobs SET attempts = attempts + 1, due = ? WHERE key = ?", (Time(due), key))
+        .map(drop)
+}
+
+pub fn remove(db: &Db, key: i64) -> Result<()> {
+    db.run("DELETE FROM jobs WHERE key = ?", [key]).map(drop)
+}

@@ -1,0 +1,70 @@
+//! Brings a database to this version's format. Steps are appended and never edited.
+
+use rusqlite::TransactionBehavior;
+
+use super::{DataDir, Db, Error, Result};
+
+const STEPS: [&str; 1] = [include_str!("schema/0001.sql")];
+
+pub(super) fn migrate(connection: &mut Db, data: &DataDir) -> Result<()> {
+    apply(connection, data, &STEPS)
+}
+
+/// Copies an older database aside, then takes all missing steps in one transaction.
+fn apply(connection: &mut Db, data: &DataDir, steps: &[&str]) -> Result<()> {
+    let found = version(connection, steps)?;
+    if found == steps.len() {
+        return Ok(());
+    }
+    if found > 0 {
+        let copy = tempfile::NamedTempFile::new_in(data.path())?;
+        connection.backup(rusqlite::MAIN_DB, copy.path(), rusqlite::backup::NO_PROGRESS)?;
+        copy.persist(data.path().join(format!("before-format-{}.db", steps.len())))
+            .map_err(|e| e.error)?;
+    }
+    let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+    // Another process may have migrated while we waited for the lock.
+    for step in steps.iter().skip(version(&transaction, steps)?) {
+        transaction.execute_batch(step)?;
+    }
+    transaction.pragma_update(None, "user_version", steps.len() as i64)?;
+    Ok(transaction.commit()?)
+}
+
+fn version(db: &Db, steps: &[&str]) -> Result<usize> {
+    let found = db.pragma_query_value(None, "user_version", |row| row.get::<_, u32>(0))? as usize;
+    if found > steps.len() { Err(Error::Newer { found, known: steps.len() }) } else { Ok(found) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::Store;
+    use super::super::columns::Queries;
+    use super::*;
+
+    fn current_database() -> (Db, DataDir, tempfile::TempDir) {
+        let (store, folder) = Store::temporary();
+        store.write(|db| db.run("INSERT INTO templates VALUES ('kept', '')", [])).unwrap();
+        (Db::open(store.data().database()).unwrap(), store.data().clone(), folder)
+    }
+
+    #[test]
+    fn a_migration_backs_up_first() {
+        let (mut db, data, _folder) = current_database();
+        let steps = [&STEPS[..], &["DELETE FROM templates"]].concat();
+        apply(&mut db, &data, &steps).unwrap();
+        let copy = Db::open(data.path().join(format!("before-format-{}.db", steps.len()))).unwrap();
+        assert_eq!(copy.count("SELECT count(*) FROM templates", []).unwrap(), 1);
+        assert_eq!(db.count("SELECT count(*) FROM templates", []).unwrap(), 0);
+        assert!(matches!(migrate(&mut db, &data), Err(Error::Newer { .. })));
+    }
+
+    #[test]
+    fn a_failed_migration_changes_nothing() {
+        let (mut db, data, _folder) = current_database();
+        let steps = [&STEPS[..], &["DELETE FROM templates", "NOT SQL"]].concat();
+        assert!(apply(&mut db, &data, &steps).is_err());
+        assert_eq!(version(&db, &steps).unwrap(), STEPS.len());
+        assert_eq!(db.count("SELECT count(*) FROM templates", []).unwrap(), 1);
+    }
+}
