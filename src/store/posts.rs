@@ -75,11 +75,15 @@ impl Post {
         self.state == PostState::Live && self.meta.visibility.is_open()
     }
 
+    /// Whether it may be offered to someone who does not have its address.
+    pub fn is_public(&self) -> bool {
+        self.is_open() && self.meta.visibility == crate::vocab::Visibility::Public
+    }
+
     /// The one rule for the home page, tags, feeds and search.
     pub fn is_listed(&self) -> bool {
         let is_client_reply = self.file.is_none() && self.meta.in_reply_to.is_some();
-        let is_public = self.meta.visibility == crate::vocab::Visibility::Public;
-        self.is_open() && is_public && !self.meta.page && !is_client_reply
+        self.is_public() && !self.meta.page && !is_client_reply
     }
 
     /// Whether it has an ActivityStreams object now.
