@@ -1,6 +1,6 @@
 //! Atom (RFC 4287).
 
-use super::{Feed, Item};
+use super::{Enclosure, Feed, Item};
 use crate::site::xml::Xml;
 use crate::vocab::time;
 
@@ -32,8 +32,12 @@ fn entry(xml: &mut Xml, item: &Item) {
     xml.text("id", &[], &item.id);
     xml.text("title", &[], &item.label);
     link(xml, "alternate", "text/html", &item.url);
-    for enclosure in &item.enclosures {
-        link(xml, "enclosure", &enclosure.media_type, &enclosure.url);
+    for Enclosure { url, media_type, bytes } in &item.enclosures {
+        let length = bytes.to_string();
+        xml.empty(
+            "link",
+            &[("rel", "enclosure"), ("type", media_type), ("href", url), ("length", &length)],
+        );
     }
     xml.text("published", &[], &time(item.published));
     xml.text("updated", &[], &time(item.updated));

@@ -1,0 +1,8 @@
+import js from "@eslint/js";
+import globals from "globals";
+
+// Functions passed to `page.evaluate` run in the browser.
+export default [
+  js.configs.recommended,
+  { languageOptions: { globals: { ...globals.node, ...globals.browser } } },
+];
