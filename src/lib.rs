@@ -2,6 +2,20 @@
 
 pub mod config;
 pub mod content;
+pub mod federation;
 pub mod site;
 pub mod store;
 pub mod vocab;
+
+/// Property tests repeat exactly. `PROPTEST_CASES` and `PROPTEST_RNG_SEED` turn them into fuzzers.
+#[cfg(test)]
+fn seeded_cases(cases: u32) -> proptest::test_runner::Config {
+    use proptest::test_runner::{Config, RngSeed};
+    let quick = Config {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
+    };
+    proptest::test_runner::contextualize_config(quick)
+}

@@ -11,7 +11,7 @@ mod settings;
 mod table;
 mod urls;
 
-pub use author::{ActorType, Author, Username};
+pub use author::{ActorType, Author, ProfileField, Username};
 pub use content::{ContentSettings, Federate};
 pub use federation::{CommentPolicy, FederationSettings, QuotePolicy};
 pub use problem::{Problem, Problems};

@@ -125,11 +125,11 @@ pub fn latest_key(db: &Db) -> Result<ActivityKey> {
 }
 
 /// The ids of what we like, newest first.
-pub fn liked(db: &Db, slice: Slice) -> Result<Vec<String>> {
+pub fn liked(db: &Db, with_private: bool, slice: Slice) -> Result<Vec<String>> {
     let sql =
         "SELECT object FROM activities WHERE in_outbox AND type = 'Like' AND object IS NOT NULL
-        GROUP BY object ORDER BY max(key) DESC LIMIT ? OFFSET ?";
-    db.column(sql, [slice.limit, slice.offset])
+        AND (? OR visibility IN ('public', 'unlisted')) GROUP BY object ORDER BY max(key) DESC LIMIT ? OFFSET ?";
+    db.column(sql, (with_private, slice.limit, slice.offset))
 }
 
 /// An entry of the outbox.
@@ -151,7 +151,7 @@ const OUTBOX: &str = "
     SELECT published, key, 1 AS is_post FROM posts
     WHERE state = 'live' AND object_type IS NOT NULL AND file IS NOT NULL
         AND (visibility IN (SELECT value FROM json_each(?1))
-            OR (?2 IS NOT NULL AND EXISTS (SELECT 1 FROM post_links WHERE post = posts.key AND actor = ?2)))
+            OR (?2 IS NOT NULL AND EXISTS (SELECT 1 FROM post_links WHERE post = posts.key AND actor = ?2 AND kind != 'quote')))
     UNION ALL
     SELECT published, key, 0 FROM activities
     WHERE in_outbox

@@ -56,6 +56,11 @@ pub fn latest(db: &Db) -> Result<i64> {
     Ok(db.value("SELECT coalesce(max(seq), 0) FROM changes", [])?.unwrap_or(0))
 }
 
+/// The number of the last change to `topic`.
+pub fn latest_of(db: &Db, topic: Topic) -> Result<i64> {
+    Ok(db.value("SELECT seq FROM changes WHERE topic = ?", [topic.number()])?.unwrap_or(0))
+}
+
 /// The topics that changed after `seq`.
 pub fn since(db: &Db, seq: i64) -> Result<Vec<Topic>> {
     db.all("SELECT topic FROM changes WHERE seq > ?", [seq], |row| {

@@ -92,16 +92,18 @@ pub fn enqueue(db: &Db, activity: ActivityKey, inbox: &str, now: Timestamp) -> R
 }
 
 /// Lets an activity be queued again for the inboxes that it has been sent to.
-pub fn forget_finished(db: &Db, activity: ActivityKey) -> Result<()> {
-    db.run("DELETE FROM deliveries WHERE activity = ? AND state != 'pending'", [activity]).map(drop)
+pub fn forget_finished(db: &Db, uid: &str) -> Result<()> {
+    let sql = "DELETE FROM deliveries WHERE activity = (SELECT key FROM activities WHERE uid = ?) AND state != 'pending'";
+    db.run(sql, [uid]).map(drop)
 }
 
-/// Healthy servers come first, so that dead ones cannot delay them.
-pub fn due(db: &Db, now: Timestamp, limit: u32) -> Result<Vec<Due>> {
-    let sql = "SELECT key, activity, server, inbox, queued, scheme, failures, failing_since
-        FROM (SELECT * FROM servers WHERE due <= ? ORDER BY failures, due LIMIT ?)
-        CROSS JOIN deliveries ON key = (SELECT min(key) FROM deliveries WHERE server = name AND state = 'pending')";
-    db.all(sql, (Time(now), limit), |row| {
+fn select_due(db: &Db, servers: &str, params: impl rusqlite::Params) -> Result<Vec<Due>> {
+    let sql = format!(
+        "SELECT key, activity, server, inbox, queued, scheme, failures, failing_since
+        FROM (SELECT * FROM servers WHERE due <= ? {servers})
+        CROSS JOIN deliveries ON key = (SELECT min(key) FROM deliveries WHERE server = name AND state = 'pending')"
+    );
+    db.all(&sql, params, |row| {
         Ok(Due {
             key: row.get(0)?,
             activity: row.get(1)?,
@@ -113,6 +115,23 @@ pub fn due(db: &Db, now: Timestamp, limit: u32) -> Result<Vec<Due>> {
             failing_since: row.optional_time(7)?,
         })
     })
+}
+
+/// Healthy servers come first, so that dead ones cannot delay them.
+pub fn due(db: &Db, now: Timestamp, limit: u32) -> Result<Vec<Due>> {
+    select_due(db, "ORDER BY failures, due LIMIT ?", (Time(now), limit))
+}
+
+pub fn due_on(db: &Db, server: &str, now: Timestamp) -> Result<Option<Due>> {
+    Ok(select_due(db, "AND name = ?", (Time(now), server))?.pop())
+}
+
+/// Where activities about `object` have gone lately, or are about to go.
+pub fn inboxes_told_of(db: &Db, object: &str) -> Result<Vec<String>> {
+    let sql =
+        "SELECT DISTINCT inbox FROM activities CROSS JOIN deliveries ON activity = activities.key
+        WHERE object = ? AND state != 'failed'";
+    db.column(sql, [object])
 }
 
 pub fn record_try(

@@ -104,15 +104,17 @@ pub fn inboxes(db: &Db) -> Result<Vec<String>> {
     db.column("SELECT DISTINCT inbox FROM active_followers WHERE NOT has_moved", [])
 }
 
-/// Moves every follower on `server` who is in the state `from`.
+/// Moves every follower on `server`, or only those behind `inbox`, who is in the state `from`.
 pub(super) fn change_state_on(
     db: &Db,
     server: &str,
+    inbox: Option<&str>,
     from: FollowState,
     to: FollowState,
 ) -> Result<()> {
-    let sql = "UPDATE followers SET state = ? WHERE state = ? AND actor IN (SELECT id FROM actors WHERE server = ?)";
-    if db.run(sql, (Name(to), Name(from), server))? > 0 {
+    let sql = "UPDATE followers SET state = ? WHERE state = ? 
+        AND actor IN (SELECT id FROM actors WHERE server = ? AND inbox = coalesce(?, inbox))";
+    if db.run(sql, (Name(to), Name(from), server, inbox))? > 0 {
         changes::record(db, Topic::Account)?;
     }
     Ok(())

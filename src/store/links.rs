@@ -38,6 +38,11 @@ impl Link {
         Self { kind, target: target.into(), actor: None, object: None, approval: None }
     }
 
+    /// A link to a post of our own has an object and no actor.
+    pub fn is_resolved(&self) -> bool {
+        self.actor.is_some() || self.object.is_some()
+    }
+
     /// The best id that we have for the object.
     pub fn object_id(&self) -> &str {
         self.object.as_deref().unwrap_or(&self.target)

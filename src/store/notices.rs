@@ -58,7 +58,7 @@ pub struct Notice {
 
 const FROM: &str = "FROM notices JOIN actors ON actors.id = actor WHERE NOT is_blocked";
 
-pub fn add(db: &Db, actor: &str, event: &Event, now: Timestamp) -> Result<()> {
+pub fn add(db: &Db, actor: &str, event: &Event, now: Timestamp) -> Result<i64> {
     let row = (
         Name(event.kind),
         actor,
@@ -68,7 +68,8 @@ pub fn add(db: &Db, actor: &str, event: &Event, now: Timestamp) -> Result<()> {
         &event.text,
         Time(now),
     );
-    db.run("INSERT INTO notices VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, 0)", row).map(drop)
+    db.run("INSERT INTO notices VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, 0)", row)?;
+    Ok(db.last_insert_rowid())
 }
 
 pub fn take_back(db: &Db, actor: &str, activity_id: &str) -> Result<()> {
@@ -76,13 +77,29 @@ pub fn take_back(db: &Db, actor: &str, activity_id: &str) -> Result<()> {
         .map(drop)
 }
 
+pub fn has_shared(db: &Db, actor: &str, note: NoteKey) -> Result<bool> {
+    db.exists(
+        "SELECT 1 FROM notices WHERE note = ? AND actor = ? AND kind = 'shared'",
+        (note, actor),
+    )
+}
+
+pub fn get(db: &Db, key: i64) -> Result<Option<Notice>> {
+    Ok(select(db, "key = ?", [key])?.pop())
+}
+
 /// The notices of these kinds: unread first, then newest first.
 pub fn list(db: &Db, kinds: &[NoticeKind], slice: Slice) -> Result<Vec<Notice>> {
+    let rest =
+        "kind IN (SELECT value FROM json_each(?)) ORDER BY is_read, key DESC LIMIT ? OFFSET ?";
+    select(db, rest, (Json(kinds), slice.limit, slice.offset))
+}
+
+fn select(db: &Db, rest: &str, params: impl rusqlite::Params) -> Result<Vec<Notice>> {
     let sql = format!(
-        "SELECT key, handle, profile, kind, note, post, activity_id, text, at, is_read {FROM}
-        AND kind IN (SELECT value FROM json_each(?)) ORDER BY is_read, key DESC LIMIT ? OFFSET ?"
+        "SELECT key, handle, profile, kind, note, post, activity_id, text, at, is_read {FROM} AND {rest}"
     );
-    db.all(&sql, (Json(kinds), slice.limit, slice.offset), |row| {
+    db.all(&sql, params, |row| {
         let event = Event {
             kind: row.name(3)?,
             note: row.get(4)?,

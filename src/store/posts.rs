@@ -119,6 +119,8 @@ pub struct Provenance {
     pub news: Digest,
     pub body: Digest,
     pub embedded: Digest,
+    /// The version that made `embedded`. Only its own digests compare.
+    pub renderer: u32,
     pub dependencies: Dependencies,
 }
 
@@ -204,6 +206,12 @@ pub fn ledger(db: &Db) -> Result<Vec<(Post, Provenance)>> {
 /// Counts posts, not pages.
 pub fn count(db: &Db, state: PostState) -> Result<u64> {
     db.count("SELECT count(*) FROM posts WHERE state = ? AND NOT is_page", [Name(state)])
+}
+
+/// Counts the posts that anyone may see.
+pub fn count_open(db: &Db) -> Result<u64> {
+    let sql = "SELECT count(*) FROM posts WHERE state = 'live' AND NOT is_page AND visibility IN ('public', 'unlisted')";
+    db.count(sql, [])
 }
 
 /// Inserts or updates the post's row and claims its path. Its earlier paths go on to redirect.

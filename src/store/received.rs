@@ -30,6 +30,14 @@ pub fn position(db: &Db, actor: &str, id: &str) -> Result<Option<i64>> {
     db.value("SELECT key FROM received WHERE actor = ? AND id = ?", [actor, id])
 }
 
+/// The latest activity in which `actor` sent `object`.
+pub fn latest_about(db: &Db, actor: &str, object: &str) -> Result<Option<Vec<u8>>> {
+    db.value(
+        "SELECT body FROM received WHERE actor = ? AND object = ? ORDER BY key DESC",
+        [actor, object],
+    )
+}
+
 /// Removes the stored copies of something that its author deleted.
 pub fn forget_object(db: &Db, actor: &str, object: &str) -> Result<()> {
     db.run("DELETE FROM received WHERE actor = ? AND object = ?", [actor, object]).map(drop)

@@ -64,17 +64,18 @@ pub fn schedule(db: &Db, server: &str, due: Timestamp) -> Result<()> {
     db.run(sql, (server, Time(due))).map(drop)
 }
 
-/// Stops delivering to the followers on a server that has been dead for long.
-pub fn give_up(db: &Db, server: &str) -> Result<()> {
-    followers::change_state_on(db, server, FollowState::Accepted, FollowState::Unreachable)
+/// Stops delivering to the followers on a server, or to those behind one of its inboxes.
+pub fn give_up(db: &Db, server: &str, inbox: Option<&str>) -> Result<()> {
+    db.run("INSERT INTO servers (name, is_abandoned) VALUES (?, 1) ON CONFLICT DO UPDATE SET is_abandoned = 1", [server])?;
+    followers::change_state_on(db, server, inbox, FollowState::Accepted, FollowState::Unreachable)
 }
 
 /// The server called us, so its followers count again and its time of failing starts afresh.
 pub fn revive(db: &Db, server: &str) -> Result<()> {
-    let sql =
-        "UPDATE servers SET failing_since = NULL WHERE name = ? AND failing_since IS NOT NULL";
-    if db.run(sql, [server])? > 0 {
-        followers::change_state_on(db, server, FollowState::Unreachable, FollowState::Accepted)?;
+    let sql = "UPDATE servers SET failing_since = NULL, is_abandoned = 0
+        WHERE name = ? AND (is_abandoned OR failing_since IS NOT NULL)";
+    if db.run(sql, [server])? == 0 {
+        return Ok(());
     }
-    Ok(())
+    followers::change_state_on(db, server, None, FollowState::Unreachable, FollowState::Accepted)
 }

@@ -29,7 +29,7 @@ enum Holds {
     Set,
 }
 
-const TERMS: [(&str, &str, Holds); 33] = [
+const TERMS: [(&str, &str, Holds); 30] = [
     ("Hashtag", "as:Hashtag", Holds::Value),
     ("sensitive", "as:sensitive", Holds::Value),
     ("manuallyApprovesFollowers", "as:manuallyApprovesFollowers", Holds::Value),
@@ -57,9 +57,6 @@ const TERMS: [(&str, &str, Holds); 33] = [
     ("quoteAuthorization", "https://w3id.org/fep/044f#quoteAuthorization", Holds::Id),
     ("interactionPolicy", "gts:interactionPolicy", Holds::Id),
     ("canQuote", "gts:canQuote", Holds::Id),
-    ("canReply", "gts:canReply", Holds::Id),
-    ("canLike", "gts:canLike", Holds::Id),
-    ("canAnnounce", "gts:canAnnounce", Holds::Id),
     ("automaticApproval", "gts:automaticApproval", Holds::Id),
     ("interactingObject", "gts:interactingObject", Holds::Id),
     ("interactionTarget", "gts:interactionTarget", Holds::Id),

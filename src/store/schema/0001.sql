@@ -323,7 +323,8 @@ CREATE TABLE servers (
     due INTEGER, -- when to try its oldest delivery; NULL when none waits
     not_before INTEGER NOT NULL DEFAULT 0, -- its own Retry-After
     failures INTEGER NOT NULL DEFAULT 0, -- in a row
-    failing_since INTEGER
+    failing_since INTEGER,
+    is_abandoned INTEGER NOT NULL DEFAULT 0 -- some of its followers are 'unreachable'
 ) STRICT, WITHOUT ROWID;
 CREATE INDEX servers_due ON servers (due) WHERE due IS NOT NULL;
 

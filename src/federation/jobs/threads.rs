@@ -1,0 +1,166 @@
+//! Jobs that fetch other people's posts from where they live.
+
+use std::collections::{HashSet, VecDeque};
+
+use jiff::SignedDuration;
+
+use super::{Done, Errand, Failure, Share, Task};
+use crate::federation::Outbox;
+use crate::federation::inbox::{
+    self, Origin, QuoteRequest, notify, remove_note, save_actor, take_note,
+};
+use crate::federation::net::FetchError;
+use crate::store::notes::{self, Note, NoteKey};
+use crate::store::notices::{Event, NoticeKind};
+use crate::store::{self, received};
+use crate::vocab::RemoteNote;
+
+/// A reply's own replies come later, so it is looked at again after each of these.
+const REVISIT_HOURS: [i64; 2] = [1, 24];
+const MAX_REPLY_PAGES: usize = 3;
+/// A quoting post may not be fetchable until a moment after its request.
+const QUOTE_FETCH_ATTEMPTS: u32 = 3;
+
+impl Errand {
+    async fn stored_note(&self, id: &str) -> store::Result<Option<Note>> {
+        let id = id.to_owned();
+        self.read(move |db| notes::by_id(db, &id)).await
+    }
+
+    /// Stores a fetched note, and first its author if that is new to us.
+    async fn take(&self, note: RemoteNote) -> Result<Option<NoteKey>, Failure> {
+        let (author, is_new) = match self.person(&note.author).await? {
+            Some(person) => (person.actor, false),
+            None => (self.fetcher.actor(&note.author).await?, true),
+        };
+        let store = move |outbox: Outbox| {
+            let is_deleted = received::is_retracted(outbox.db, &author.id, &author.id, outbox.now)?;
+            if is_deleted || author.id != note.author || outbox.account.shuns(&author.id) {
+                return Ok(None);
+            } else if is_new {
+                save_actor(outbox.db, &author, outbox.now)?;
+            }
+            Ok(take_note(outbox, &author, &note, Origin::Fetch)?.key)
+        };
+        Ok(self.write(store).await?)
+    }
+
+    pub(super) async fn fetch_note(&self, id: String, shared: Option<Share>) -> Done {
+        let note = match self.fetcher.note(&id).await {
+            Ok(note) => note,
+            Err(error) if error.is_gone() => {
+                let remove = move |outbox: Outbox| match notes::by_id(outbox.db, &id)? {
+                    Some(note) if note.author.is_some() => remove_note(outbox.db, &note),
+                    _ => Ok(()),
+                };
+                return Ok(self.write(remove).await?);
+            }
+            Err(error) => return Err(error.into()),
+        };
+        let parent = note.in_reply_to.clone();
+        let key = self.take(note).await?;
+        if let Some((key, share)) = key.zip(shared) {
+            self.write(move |outbox| tell_of_share(outbox, key, share)).await?;
+            return Ok(());
+        }
+        self.climb(parent).await
+    }
+
+    /// Fetches the ancestors that we lack. If they lead to a post of ours, the whole branch joins its thread.
+    async fn climb(&self, mut parent: Option<String>) -> Done {
+        while let Some(id) = parent.take().filter(|id| !self.fetcher.account().owns(id)) {
+            if self.fetcher.is_spent() || self.stored_note(&id).await?.is_some() {
+                break;
+            }
+            let note = self.fetcher.note(&id).await?;
+            parent = note.in_reply_to.clone();
+            self.take(note).await?;
+        }
+        Ok(())
+    }
+
+    pub(super) async fn fetch_replies(&self, id: String, round: usize) -> Done {
+        let Some(start) = self.stored_note(&id).await? else { return Ok(()) };
+        let mut seen = HashSet::new();
+        let mut passing_failure = None;
+        let mut parents = VecDeque::from([start.content]);
+        while let Some(parent) = parents.pop_front().filter(|_| !self.fetcher.is_spent()) {
+            let Some(collection) = &parent.replies else { continue };
+            let mut results = Vec::new();
+            match self.fetcher.items(collection, MAX_REPLY_PAGES).await {
+                Ok(children) => {
+                    for child in children.into_iter().filter(|child| seen.insert(child.clone())) {
+                        if !self.fetcher.is_spent() {
+                            results.push(self.reply(&child, &parent.id).await);
+                        }
+                    }
+                }
+                Err(error) => results.push(Err(error.into())),
+            }
+            for result in results {
+                match result {
+                    Ok(reply) => parents.extend(reply),
+                    Err(failure) => {
+                        passing_failure = passing_failure.or(failure.is_passing.then_some(failure))
+                    }
+                }
+            }
+        }
+        // The next round makes up for whatever still fails after a few tries.
+        if let Some(failure) = passing_failure.filter(|_| self.attempts < 2) {
+            return Err(failure);
+        }
+        let Some(hours) = REVISIT_HOURS.get(round) else { return Ok(()) };
+        let (next, wait) =
+            (Task::FetchReplies { note: id, round: round + 1 }, SignedDuration::from_hours(*hours));
+        Ok(self
+            .write(move |outbox| {
+                next.add(outbox.db, outbox.now.checked_add(wait).unwrap_or(outbox.now))
+            })
+            .await?)
+    }
+
+    /// A listed reply, if its own server agrees that it answers `parent`.
+    async fn reply(&self, id: &str, parent: &str) -> Result<Option<RemoteNote>, Failure> {
+        if let Some(stored) = self.stored_note(id).await? {
+            return Ok(stored.author.map(|_| stored.content));
+        }
+        let note = self.fetcher.note(id).await?;
+        if note.in_reply_to.as_deref() != Some(parent) {
+            return Ok(None);
+        }
+        Ok(self.take(note.clone()).await?.map(|_| note))
+    }
+
+    pub(super) async fn answer_quote(&self, request: QuoteRequest) -> Done {
+        let Some(asker) = self.person(&request.actor).await? else { return Ok(()) };
+        let instrument = match self.fetcher.note(&request.instrument).await {
+            Err(error)
+                if (error.is_passing() || error.is_gone())
+                    && self.attempts < QUOTE_FETCH_ATTEMPTS =>
+            {
+                return Err(FetchError::Unreachable(error.to_string()).into());
+            }
+            fetched => fetched.ok(),
+        };
+        Ok(self
+            .write(move |outbox| {
+                inbox::answer_quote(outbox, &asker.actor, &request, instrument.as_ref())
+            })
+            .await?)
+    }
+}
+
+fn tell_of_share(outbox: Outbox, note: NoteKey, share: Share) -> store::Result<()> {
+    let is_undone = received::is_retracted(outbox.db, &share.actor, &share.activity, outbox.now)?;
+    // A group announces a post twice, as an activity and as an object.
+    if is_undone || store::notices::has_shared(outbox.db, &share.actor, note)? {
+        return Ok(());
+    }
+    let event = Event {
+        note: Some(note),
+        activity_id: Some(share.activity),
+        ..Event::new(NoticeKind::Shared)
+    };
+    notify(outbox, &share.actor, &event)
+}

@@ -1,0 +1,175 @@
+//! Who signed a request. Keys are kept parsed, and fetched only when what we have does not verify.
+
+use std::collections::HashMap;
+use std::num::NonZeroU32;
+use std::sync::Arc;
+use std::time::Duration;
+
+use governor::{DefaultKeyedRateLimiter, Quota};
+use jiff::Timestamp;
+use parking_lot::Mutex;
+
+use super::keys::VerifyingKey;
+use super::net::FetchError;
+use super::signature::{Claim, SignatureError};
+use super::{Account, Federation, InboxError, Incoming, Turns};
+use crate::store::{self, actors};
+use crate::vocab::RemoteActor;
+
+/// About 2 KB each. The database has the rest.
+const MAX_CACHED_SENDERS: usize = 2048;
+/// So that bad signatures cannot make us hammer the server that they name.
+const KEY_FETCHES_PER_MINUTE: NonZeroU32 = NonZeroU32::new(10).unwrap();
+/// The sender waits for our answer meanwhile, and Mastodon waits 10 s.
+const KEY_FETCH_DEADLINE: Duration = Duration::from_secs(8);
+
+/// An actor with its keys.
+pub struct Sender {
+    pub actor: RemoteActor,
+    pub fetched: Timestamp,
+    keys: Vec<(String, VerifyingKey)>,
+}
+
+impl Sender {
+    fn new(actor: RemoteActor, fetched: Timestamp) -> Arc<Self> {
+        let keys = actor
+            .keys
+            .iter()
+            .filter_map(|key| Some((key.id.clone(), VerifyingKey::read(key.material.as_ref()?)?)));
+        Arc::new(Self { keys: keys.collect(), actor, fetched })
+    }
+
+    /// Whether the actor lists this key, and `check` passes with it.
+    pub fn has_key(&self, key_id: &str, check: impl Fn(&VerifyingKey) -> bool) -> bool {
+        self.keys.iter().any(|(id, key)| id == key_id && check(key))
+    }
+
+    pub fn signed(&self, claim: &Claim) -> bool {
+        self.has_key(&claim.key_id, |key| claim.is_by(key))
+    }
+}
+
+pub struct Senders {
+    cache: Mutex<HashMap<String, Arc<Sender>>>,
+    fetches: DefaultKeyedRateLimiter<String>,
+    turns: Turns,
+}
+
+impl Default for Senders {
+    fn default() -> Self {
+        Self {
+            cache: Mutex::default(),
+            fetches: DefaultKeyedRateLimiter::keyed(Quota::per_minute(KEY_FETCHES_PER_MINUTE)),
+            turns: Turns::default(),
+        }
+    }
+}
+
+impl Senders {
+    fn remember(&self, sender: &Arc<Sender>) {
+        let mut cache = self.cache.lock();
+        if cache.len() >= MAX_CACHED_SENDERS {
+            let mut keep = false;
+            cache.retain(|_, _| {
+                keep = !keep;
+                keep
+            });
+        }
+        cache.insert(sender.actor.id.clone(), sender.clone());
+    }
+
+    /// Call it after storing a change to the actor.
+    pub fn forget(&self, actor: &str) {
+        self.cache.lock().remove(actor);
+    }
+
+    fn may_fetch(&self, document: &str) -> bool {
+        if self.fetches.len() > 4 * MAX_CACHED_SENDERS {
+            self.fetches.retain_recent();
+            self.fetches.shrink_to_fit();
+        }
+        self.fetches.check_key(&document.to_owned()).is_ok()
+    }
+}
+
+/// The key's URL without its fragment.
+fn document_of(key_id: &str) -> &str {
+    key_id.split('#').next().unwrap_or(key_id)
+}
+
+impl Federation {
+    /// The actor as we last saw it. No request is made.
+    pub(super) async fn known_sender(&self, id: &str) -> store::Result<Option<Arc<Sender>>> {
+        if let Some(sender) = self.senders.cache.lock().get(id) {
+            return Ok(Some(sender.clone()));
+        }
+        let id = id.to_owned();
+        let stored = self.store.read_async(move |db| {
+            Ok::<_, store::Error>(actors::get(db, &id)?.zip(actors::fetched_at(db, &id)?))
+        });
+        let sender = stored.await?.map(|(person, fetched)| Sender::new(person.actor, fetched));
+        Ok(sender.inspect(|sender| self.senders.remember(sender)))
+    }
+
+    /// The owner of a key with which `check` passes. `likely` is the actor that we expect.
+    pub(super) async fn key_owner(
+        &self,
+        account: &Arc<Account>,
+        key_id: &str,
+        likely: Option<&str>,
+        check: impl Fn(&VerifyingKey) -> bool,
+    ) -> Result<Arc<Sender>, InboxError> {
+        let document = document_of(key_id);
+        // GoToSocial's keys are one segment below their actors.
+        let parent = document.rsplit_once('/').map(|(parent, _)| parent);
+        let known = async || {
+            for id in likely.into_iter().chain([document]).chain(parent) {
+                match self.known_sender(id).await? {
+                    Some(sender) if sender.has_key(key_id, &check) => return Ok(Some(sender)),
+                    _ => {}
+                }
+            }
+            Ok::<_, store::Error>(None)
+        };
+        if let Some(sender) = known().await? {
+            return Ok(sender);
+        }
+        let fetch = async {
+            let _turn = self.senders.turns.take(document).await;
+            if let Some(sender) = known().await? {
+                return Ok(Some(sender));
+            }
+            if !self.senders.may_fetch(document) {
+                return Ok(None);
+            }
+            let actor = self.fetcher(account.clone()).key_owner(key_id).await?;
+            let sender = Sender::new(actor, Timestamp::now());
+            self.senders.remember(&sender);
+            Ok::<_, FetchError>(Some(sender).filter(|sender| sender.has_key(key_id, &check)))
+        };
+        match tokio::time::timeout(KEY_FETCH_DEADLINE, Box::pin(fetch)).await {
+            Ok(Ok(Some(sender))) => Ok(sender),
+            Ok(Ok(None)) => Err(SignatureError::Mismatch(account.url().authority().into()).into()),
+            Ok(Err(cause)) => Err(cause.into()),
+            Err(_) => Err(InboxError::KeyUnavailable("its server is too slow".into())),
+        }
+    }
+
+    /// The id of the actor that signed a GET.
+    pub async fn reader(
+        &self,
+        account: &Arc<Account>,
+        request: Incoming<'_>,
+    ) -> Result<String, InboxError> {
+        let claim = Claim::for_account(request, None, account)?;
+        if account.shuns(document_of(&claim.key_id)) {
+            return Err(InboxError::Blocked);
+        }
+        let sender = self.key_owner(account, &claim.key_id, None, |key| claim.is_by(key)).await?;
+        if account.shuns(&sender.actor.id) {
+            Err(InboxError::Blocked)
+        } else {
+            Ok(sender.actor.id.clone())
+        }
+    }
+}
