@@ -12,7 +12,7 @@ mod table;
 mod urls;
 
 pub use author::{ActorType, Author, ProfileField, Username};
-pub use content::{ContentSettings, Federate};
+pub use content::{ContentSettings, Federate, Generator, SlugStyle, Token};
 pub use federation::{CommentPolicy, FederationSettings, QuotePolicy};
 pub use problem::{Problem, Problems};
 pub use route::{ActorCollection, PostCollection, Route};

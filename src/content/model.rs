@@ -37,6 +37,9 @@ pub struct Meta {
     pub summary: Option<String>,
     #[serde(skip_serializing_if = "is_default")]
     pub tags: Vec<Tag>,
+    /// Also among `tags`; kept apart for the `:categories` of a permalink.
+    #[serde(skip_serializing_if = "is_default")]
+    pub categories: Vec<String>,
     #[serde(skip_serializing_if = "is_default")]
     pub slug: Option<String>,
     /// A site path that replaces the permalink.
@@ -45,6 +48,9 @@ pub struct Meta {
     /// Site paths that redirect here.
     #[serde(skip_serializing_if = "is_default")]
     pub aliases: Vec<String>,
+    /// What a `[[wikilink]]` may call the post, besides its file's name.
+    #[serde(skip_serializing_if = "is_default")]
+    pub other_names: Vec<String>,
     #[serde(skip_serializing_if = "is_default")]
     pub draft: bool,
     /// A page stands outside the timeline and is not federated.
@@ -58,6 +64,8 @@ pub struct Meta {
     /// The cover image, as written.
     #[serde(skip_serializing_if = "is_default")]
     pub image: Option<String>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub image_alt: Option<String>,
     #[serde(skip_serializing_if = "is_default")]
     pub toc: Option<bool>,
     #[serde(skip_serializing_if = "is_default")]

@@ -1,0 +1,386 @@
+//! The keys of front matter, with the spellings of Hugo, Jekyll, Zola and Obsidian.
+
+use percent_encoding::percent_decode_str;
+use url::Url;
+
+use super::fields::{Fields, one_line};
+use super::{Entry, Fault, Value, same_key};
+use crate::config::{CommentPolicy, Federate, Generator, Settings};
+use crate::content::date::{WrittenDate, day_in_path, parse_date};
+use crate::content::files::{PostName, extension, folder_of, join, to_nfc};
+use crate::content::permalink::{objection_to, with_single_slashes};
+use crate::content::{Meta, Poll, Tag};
+use crate::vocab::Visibility;
+
+/// Mastodon drops the options after these.
+const MAX_POLL_OPTIONS: usize = 500;
+
+/// A slip in one of these would publish what was meant to be held back.
+const GUARDING_KEYS: [&str; 3] = ["draft", "visibility", "content_warning"];
+
+/// The post's metadata and the warnings about it, or every error.
+pub fn read_meta(
+    entries: Vec<Entry>,
+    name: &PostName,
+    settings: &Settings,
+) -> Result<(Meta, Vec<Fault>), Vec<Fault>> {
+    let zone = settings.content.time_zone();
+    let fields =
+        Fields { entries: flattened(entries), zone, errors: Vec::new(), warnings: Vec::new() };
+    let mut reader = Reader { fields, meta: Meta::default(), name, settings };
+    reader.description();
+    reader.address();
+    reader.dates();
+    reader.tags();
+    reader.state();
+    reader.federation();
+    reader.leftovers();
+    let Reader { fields, meta, .. } = reader;
+    if fields.errors.is_empty() { Ok((meta, fields.warnings)) } else { Err(fields.errors) }
+}
+
+/// Zola allows no keys of ours outside `[extra]`, and Hugo prefers them under `[params]`.
+fn flattened(mut entries: Vec<Entry>) -> Vec<Entry> {
+    for table in ["taxonomies", "extra", "params"] {
+        let is_table =
+            |entry: &mut Entry| same_key(&entry.key, table) && matches!(entry.value, Value::Map(_));
+        let tables: Vec<Entry> = entries.extract_if(.., is_table).collect();
+        for inner in tables.iter().flat_map(|table| table.value.entries()) {
+            let is_address = ["url", "path", "permalink", "slug", "aliases", "id"]
+                .iter()
+                .any(|key| same_key(key, &inner.key));
+            let is_shadowed = entries.iter().any(|entry| same_key(&entry.key, &inner.key));
+            let key = if is_address || is_shadowed {
+                format!("{table}_{}", inner.key)
+            } else {
+                inner.key.clone()
+            };
+            entries.push(Entry { key, ..inner.clone() });
+        }
+    }
+    entries
+}
+
+struct Reader<'a> {
+    fields: Fields,
+    meta: Meta,
+    name: &'a PostName<'a>,
+    settings: &'a Settings,
+}
+
+impl Reader<'_> {
+    fn is_from(&self, generator: Generator) -> bool {
+        self.settings.content.generator == Some(generator)
+    }
+
+    fn description(&mut self) {
+        let Self { fields, meta, name, settings } = self;
+        meta.id = fields.text(&["id"]);
+        meta.title = fields.text(&["title"]);
+        let is_prose = |value: &Value| value.text().is_some() && value.flag().is_none();
+        let summary = fields.take_if(&["summary", "description", "excerpt"], is_prose);
+        meta.summary = summary.and_then(|entry| entry.value.text().map(one_line));
+        meta.lang =
+            fields.parsed(&["lang"], language_tag).or_else(|| name.language.map(Into::into));
+        if meta.lang.is_none() {
+            let is_tag =
+                |value: &Value| value.text().is_some_and(|text| language_tag(text).is_ok());
+            meta.lang = fields
+                .take_if(&["language", "locale"], is_tag)
+                .and_then(|entry| language_tag(entry.value.text()?).ok());
+        }
+        let original = fields.parsed(&["translation_of"], |file| {
+            let folder = if file.starts_with(['/', '@']) { "" } else { folder_of(name.file) };
+            join(folder, &to_nfc(file.trim_start_matches('@')))
+                .ok_or("lies outside the content folder".into())
+        });
+        meta.translation_of =
+            original.or_else(|| name.foreign_language(settings).map(|_| name.untranslated()));
+        let keys = ["image", "cover", "cover_image", "featured_image", "images"];
+        let cover =
+            fields.take_if(&keys, |value| cover_file(value).is_some()).map(|entry| entry.value);
+        meta.image = cover.as_ref().and_then(cover_file).map(Into::into);
+        meta.image_alt =
+            fields.text(&["image_alt"]).or_else(|| cover?.get("alt").text().map(one_line));
+        meta.toc = fields.flag_if_any(&["toc", "show_toc"]);
+        meta.math = fields.flag_if_any(&["math", "katex", "mathjax"]);
+    }
+
+    fn address(&mut self) {
+        let generator = self.settings.content.generator;
+        let site = &self.settings.url;
+        let keys: &[&str] = match generator {
+            Some(Generator::Hugo) => &["url", "path"],
+            Some(Generator::Jekyll) => &["permalink"],
+            Some(Generator::Zola) => &["path"],
+            _ => &["path", "permalink", "url"],
+        };
+        // A clipped note or a link post names another site's page under `url`.
+        let is_foreign = |entry: &Entry| {
+            entry.value.text().is_some_and(|url| url.contains("://") && site.path_of(url).is_none())
+        };
+        for entry in self
+            .fields
+            .entries
+            .iter_mut()
+            .filter(|entry| same_key(&entry.key, "url") && is_foreign(entry))
+        {
+            entry.key = "external_url".into();
+        }
+        self.meta.path = self.fields.parsed(keys, |written| {
+            let path = site_path(written, self.settings)?;
+            let is_file = ["html", "htm", "php"].contains(&extension(&path))
+                || generator == Some(Generator::Hugo) && !extension(&path).is_empty();
+            let stays = generator == Some(Generator::Jekyll)
+                || is_file && generator != Some(Generator::Zola);
+            Ok(if stays || path.ends_with('/') { path } else { path + "/" })
+        });
+        self.meta.slug = self.fields.parsed(&["slug"], |slug| {
+            let slug = percent_decode_str(slug.trim_matches('/')).decode_utf8_lossy();
+            match objection_to(&format!("/posts/{slug}")) {
+                Some(objection) => Err(format!("{objection}; choose another")),
+                None => Ok(one_line(&slug)),
+            }
+        });
+        self.meta.slug.take_if(|slug| slug.is_empty());
+        let aliases = self
+            .fields
+            .list(&["aliases", "alias", "redirect_from"], |text| text.split(',').collect());
+        for (alias, line) in aliases {
+            // To Obsidian an alias is another name to link by.
+            if self.is_from(Generator::Obsidian) && !alias.starts_with('/') {
+                self.meta.other_names.push(alias);
+                continue;
+            }
+            let is_relative =
+                self.is_from(Generator::Hugo) && !alias.starts_with('/') && !alias.contains("://");
+            let beside =
+                is_relative.then(|| join(&self.name.folders.to_lowercase(), &alias)).flatten();
+            let alias = beside
+                .map_or(alias, |path| if extension(&path) == "html" { path } else { path + "/" });
+            match site_path(&alias, self.settings) {
+                Ok(path) if self.meta.aliases.contains(&path) => {}
+                Ok(path) => self.meta.aliases.push(path),
+                Err(cause) => {
+                    self.fields.errors.push(Fault::new(line, format!("an alias {cause}")))
+                }
+            }
+        }
+    }
+
+    fn dates(&mut self) {
+        let Self { fields, meta, name, .. } = self;
+        let published =
+            fields.take_if(&["published"], |value| value.flag().is_none() && !value.is_blank());
+        fields.entries.extend(published.map(|entry| Entry { key: "published_at".into(), ..entry }));
+        let written = fields.date(&["date", "publish_date", "pubdate", "published_at", "created"]);
+        let date = written.or_else(|| {
+            let (text, _) = name.dated()?;
+            let fault = |cause| Fault::new(1, format!("in the file's name, {cause}"));
+            parse_date(text, &fields.zone).map_err(|cause| fields.errors.push(fault(cause))).ok()
+        });
+        let date = date.or_else(|| {
+            let day =
+                meta.path.as_deref().and_then(day_in_path).or_else(|| day_in_path(name.folders))?;
+            Some(WrittenDate { instant: fields.zone.to_timestamp(day.into()).ok()?, day })
+        });
+        // Hugo dates the URL by `date` and holds the post back until `publishDate`.
+        let release = fields.date(&["publish_date"]).map(|release| release.instant);
+        (meta.date, meta.day) =
+            (date.map(|date| date.instant).max(release), date.map(|date| date.day));
+        let keys = ["updated", "lastmod", "last_modified_at", "modified"];
+        fields.take_if(&keys, |value| value.flag().is_some());
+        meta.updated = fields.date(&keys).map(|date| date.instant);
+    }
+
+    fn tags(&mut self) {
+        let by_spaces = self.is_from(Generator::Jekyll) || self.is_from(Generator::Obsidian);
+        let tags = self.fields.list(&["tags", "tag"], |text| split_tags(text, by_spaces));
+        let mut categories = self.fields.list(&["category"], |text| vec![text]);
+        categories.extend(self.fields.list(&["categories"], |text| split_tags(text, by_spaces)));
+        let folders = self.name.category_folders().map(String::from);
+        for category in folders.chain(categories.into_iter().map(|(name, _)| name)) {
+            if !self
+                .meta
+                .categories
+                .iter()
+                .any(|known| known.to_lowercase() == category.to_lowercase())
+            {
+                self.meta.categories.push(category);
+            }
+        }
+        let names = tags.iter().map(|(name, _)| name).chain(&self.meta.categories);
+        for tag in names.filter_map(|name| Tag::new(name)) {
+            if !self.meta.tags.iter().any(|known| known.slug == tag.slug) {
+                self.meta.tags.push(tag);
+            }
+        }
+    }
+
+    fn state(&mut self) {
+        let Self { fields, meta, name, settings } = self;
+        let is_never_rendered = fields.entries.iter().any(|entry| {
+            let render = entry.value.get("render");
+            same_key(&entry.key, "build")
+                && (render.flag() == Some(false) || matches!(render.text(), Some("never" | "link")))
+        });
+        let held_back = [
+            fields.flag(&["draft"]) == Some(true),
+            fields.flag(&["published"]) == Some(false),
+            fields.flag_if_any(&["publish"]) == Some(false),
+            fields.flag_if_any(&["render"]) == Some(false),
+            fields.flag_if_any(&["headless"]) == Some(true),
+            is_never_rendered,
+            name.is_draft(),
+        ];
+        meta.draft = held_back.contains(&true);
+        meta.page = fields.flag_if_any(&["page"]).unwrap_or_else(|| name.is_page(settings));
+        meta.pinned =
+            fields.flag(&["pinned"]).or_else(|| fields.flag_if_any(&["pin"])).unwrap_or(false);
+        if let Some(entry) = fields
+            .entries
+            .iter()
+            .find(|entry| same_key(&entry.key, "expiry_date") && !entry.value.is_blank())
+        {
+            fields.warnings.push(Fault::new(
+                entry.line,
+                "posts do not expire; set `draft: true` to withdraw one",
+            ));
+        }
+    }
+
+    fn federation(&mut self) {
+        use {CommentPolicy as Comments, Visibility::*};
+        let Self { fields, meta, .. } = self;
+        let kinds =
+            [("article", Federate::Article), ("note", Federate::Note), ("none", Federate::None)];
+        meta.federate = match fields.flag_if_any(&["federate"]) {
+            Some(federates) => (!federates).then_some(Federate::None),
+            None => fields.choice(&["federate"], &kinds, "article, note or none"),
+        };
+        let audiences = [
+            ("public", Public),
+            ("unlisted", Unlisted),
+            ("followers", Followers),
+            ("followers-only", Followers),
+            ("direct", Direct),
+        ];
+        let fix = "public, unlisted, followers or direct";
+        meta.visibility = fields.choice(&["visibility"], &audiences, fix).unwrap_or_default();
+        let policies = [
+            ("known", Comments::Known),
+            ("all", Comments::All),
+            ("approved", Comments::Approved),
+            ("none", Comments::None),
+        ];
+        let has_comment_data = fields
+            .entries
+            .iter()
+            .any(|entry| same_key(&entry.key, "comments") && entry.value.text().is_none());
+        meta.comments = match fields.flag_if_any(&["comments"]) {
+            Some(allowed) => (!allowed).then_some(Comments::None),
+            None if has_comment_data => None,
+            None => fields.choice(&["comments"], &policies, "known, all, approved or none"),
+        };
+        meta.content_warning = fields.text(&["content_warning", "cw"]);
+        meta.sensitive = fields.flag(&["sensitive"]).unwrap_or(false);
+        meta.in_reply_to = fields.parsed(&["in_reply_to", "reply_to"], web_address);
+        // Themes keep an epigraph under `quote`; one word alone can only be a mistyped address.
+        if !fields.entries.iter().any(|entry| {
+            same_key(&entry.key, "quote")
+                && entry.value.text().is_none_or(|text| text.contains(' '))
+        }) {
+            meta.quote = fields.parsed(&["quote"], web_address);
+        }
+        meta.poll = fields.take(&["poll"]).and_then(|entry| read_poll(entry, fields));
+    }
+
+    fn leftovers(&mut self) {
+        for Entry { key, line, value } in std::mem::take(&mut self.fields.entries) {
+            let is_near = |known: &&&str| strsim::osa_distance(known, &key.to_lowercase()) == 1;
+            if let Some(known) = GUARDING_KEYS.iter().find(is_near) {
+                let message = format!("`{key}` has no effect; did you mean `{known}`?");
+                self.fields.warnings.push(Fault::new(line, message));
+            }
+            self.meta.extra.insert(key.to_lowercase(), value.to_json());
+        }
+        self.meta.extra.sort_keys();
+    }
+}
+
+fn split_tags(text: &str, by_spaces: bool) -> Vec<&str> {
+    const COMMAS: [char; 4] = [',', ';', '，', '、'];
+    let by_spaces = !text.contains(COMMAS) && (by_spaces || text.starts_with('#'));
+    if by_spaces { text.split_whitespace().collect() } else { text.split(COMMAS).collect() }
+}
+
+/// The image of `image: a.jpg`, `images: [a.jpg]` or `cover: {image: a.jpg}`.
+fn cover_file(value: &Value) -> Option<&str> {
+    let first = value.items().first()?;
+    let named =
+        || ["image", "path", "src", "url", "feature"].iter().find_map(|key| first.get(key).text());
+    let file = first.items().first()?.items().first()?.text().or_else(named);
+    file.filter(|file| file.contains(['.', '/']))
+}
+
+fn site_path(written: &str, settings: &Settings) -> Result<String, String> {
+    let path = match settings.url.path_of(written) {
+        Some(path) => path,
+        None if written.contains("://") => {
+            return Err(format!("is {written:?}, on another site; write a path such as /tea/"));
+        }
+        None => percent_decode_str(written).decode_utf8().unwrap_or(written.into()),
+    };
+    let path = with_single_slashes(&to_nfc(&path));
+    let path =
+        path.strip_suffix("index.html").filter(|folder| folder.ends_with('/')).unwrap_or(&path);
+    objection_to(path).map_or(Ok(path.into()), |objection| {
+        Err(format!("is {written:?}, which {objection}; choose another"))
+    })
+}
+
+pub fn language_tag(written: &str) -> Result<String, String> {
+    let tag = written.replace('_', "-");
+    let mut parts = tag.split('-');
+    let has_code = parts.next().is_some_and(|code| {
+        matches!(code.len(), 2 | 3) && code.chars().all(|c| c.is_ascii_alphabetic())
+    });
+    let fits = has_code
+        && parts.all(|part| !part.is_empty() && part.chars().all(|c| c.is_ascii_alphanumeric()));
+    if fits {
+        Ok(tag)
+    } else {
+        Err(format!("is {written:?}; write a language tag such as en or pt-BR"))
+    }
+}
+
+fn web_address(written: &str) -> Result<String, String> {
+    let url = Url::parse(written).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+    url.map(Into::into).ok_or_else(|| {
+        format!("is {written:?}; write the post's whole address, starting with https://")
+    })
+}
+
+fn read_poll(entry: Entry, fields: &mut Fields) -> Option<Poll> {
+    let entries = match &entry.value {
+        Value::Map(entries) => entries.clone(),
+        _ => vec![Entry { key: "options".into(), ..entry.clone() }],
+    };
+    let others = std::mem::replace(&mut fields.entries, entries);
+    let options = fields.list(&["options"], |text| text.split(',').collect());
+    let options: Vec<String> = options.into_iter().map(|(option, _)| option).collect();
+    let multiple = fields.flag(&["multiple"]).unwrap_or(false);
+    let ends = fields.date(&["ends"]).map(|date| date.instant);
+    for unknown in std::mem::replace(&mut fields.entries, others) {
+        fields.report(&unknown, "is not a key of a poll; use options, multiple and ends");
+    }
+    let distinct: std::collections::HashSet<&String> = options.iter().collect();
+    if !(2..=MAX_POLL_OPTIONS).contains(&options.len()) || distinct.len() < options.len() {
+        fields.report(
+            &entry,
+            &format!("needs from 2 to {MAX_POLL_OPTIONS} `options`, all different"),
+        );
+        return None;
+    }
+    Some(Poll { options, multiple, ends })
+}
