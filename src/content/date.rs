@@ -166,7 +166,7 @@ fn read_time(clock: &str) -> Option<(Time, &str)> {
             (found.eq_ignore_ascii_case(mark) && is_whole).then_some((hours, rest.trim_start()))
         });
     let padding = if digits.find(':').unwrap_or(digits.len()) == 1 { "0" } else { "" };
-    let time: Time = [padding, digits].concat().parse().ok()?;
+    let time: Time = ["T", padding, digits].concat().parse().ok()?;
     match half_day {
         None => Some((time, rest)),
         Some((0, _)) if time.hour() > 12 => None,

@@ -23,6 +23,8 @@ mod shortcode;
 mod slug;
 mod source;
 mod tag;
+#[cfg(test)]
+mod tests;
 
 pub use adopt::{Adoption, adopt};
 pub use blobs::Blobs;

@@ -142,6 +142,8 @@ mod tests {
     }
 
     proptest! {
+        #![proptest_config(crate::content::tests::properties::seeded())]
+
         #[test]
         fn a_tag_is_always_a_start_of_its_text(text in r#"\{[{%][<%]?([a-c é=,"'`()\\/*-]|end|\PC){0,24}[>%]?\}\}?.?"#) {
             if let Some(tag) = Shortcode::parse(&text) {

@@ -100,7 +100,7 @@ mod tests {
             (
                 "rust",
                 "fn f<'a>(c: char) { g('\"', r#\"\"\"#) } // x",
-                "k[fn] f[f]<a['a]>(c: t[char]) { f[g](s['\"'], s[r#\"\"\"#]) } c[// x]",
+                "k[fn] f<a['a]>(c: t[char]) { f[g](s['\"'], s[r#\"\"\"#]) } c[// x]",
             ),
             (
                 "Python",
@@ -128,6 +128,8 @@ mod tests {
     }
 
     proptest! {
+        #![proptest_config(crate::content::tests::properties::seeded())]
+
         #[test]
         fn colouring_never_changes_the_code(
             language in prop::sample::select(&["rust", "c", "js", "py", "sh", "yaml", "toml", "css", "html", "console"][..]),

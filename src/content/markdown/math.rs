@@ -1,5 +1,7 @@
 //! TeX to MathML, with the source kept as an annotation for feeds and other servers.
 
+use std::thread;
+
 use math_core::{LatexToMathML, MathCoreConfig, MathDisplay};
 use pulldown_cmark::{Event, Tag, TagEnd};
 
@@ -7,12 +9,28 @@ use super::blocks::language_of;
 use super::{Events, Warning, finished};
 use crate::content::escape_html;
 
-/// The converter recurses into groups and arguments, so its input must be bounded.
+/// The converter recurses into groups and arguments with no limit of its own, at worst once for
+/// each byte. So formulas are bounded, and it runs on a stack that the longest one cannot fill.
 const MAX_FORMULA_BYTES: usize = 8 * 1024;
-const MAX_GROUP_DEPTH: usize = 32;
+const STACK_BYTES: usize = MAX_FORMULA_BYTES * 16 * 1024;
 
 pub fn typeset(events: &mut Events, warnings: &mut Vec<Warning>) {
     unwrap_fences(events);
+    let is_formula = |event: &Event| matches!(event, Event::InlineMath(_) | Event::DisplayMath(_));
+    let Some(&(_, first)) = events.iter().find(|(event, _)| is_formula(event)) else { return };
+    let is_done = thread::scope(|scope| {
+        let worker = thread::Builder::new().stack_size(STACK_BYTES);
+        worker
+            .spawn_scoped(scope, || convert_all(events, warnings))
+            .is_ok_and(|worker| worker.join().is_ok())
+    });
+    if !is_done {
+        warnings
+            .push((first, "the formulas from here on could not be typeset; simplify them".into()));
+    }
+}
+
+fn convert_all(events: &mut Events, warnings: &mut Vec<Warning>) {
     let config =
         MathCoreConfig { annotation: true, allow_unreliable_rendering: true, ..Default::default() };
     // One converter for the post, so that its equations are numbered through.
@@ -23,11 +41,11 @@ pub fn typeset(events: &mut Events, warnings: &mut Vec<Warning>) {
             Event::DisplayMath(tex) => (tex.trim(), MathDisplay::Block),
             _ => continue,
         };
-        let converted = match is_bounded(tex) {
+        let converted = match tex.len() <= MAX_FORMULA_BYTES {
             true => converter
                 .convert_with_global_state(tex, display)
                 .map_err(|error| error.error_message()),
-            false => Err("it is too long or nests too deeply".into()),
+            false => Err(format!("it is longer than {MAX_FORMULA_BYTES} bytes")),
         };
         *event = finished(converted.map(|result| result.mathml).unwrap_or_else(|cause| {
             let cause = cause.trim_end_matches('.');
@@ -53,17 +71,4 @@ fn unwrap_fences(events: &mut Events) {
             events[index + 2].0 = Event::End(TagEnd::Paragraph);
         }
     }
-}
-
-fn is_bounded(tex: &str) -> bool {
-    let mut depth = 0_usize;
-    let is_shallow = |byte| {
-        depth = match byte {
-            b'{' => depth + 1,
-            b'}' => depth.saturating_sub(1),
-            _ => depth,
-        };
-        depth <= MAX_GROUP_DEPTH
-    };
-    tex.len() <= MAX_FORMULA_BYTES && tex.bytes().all(is_shallow)
 }

@@ -81,16 +81,17 @@ impl<'a> Page<'_, 'a> {
         let is_absolute = target.starts_with("//")
             || target.split_once(':').is_some_and(|(start, _)| is_scheme(start));
         let path = match url.site_path(target) {
-            _ if target.is_empty() => return None,
+            _ if target.is_empty() || target.contains('\n') => return None,
             _ if is_absolute => url.path_of(target)?,
             Some(path) => path,
             None => percent_decode_str(target).decode_utf8().unwrap_or(target.into()),
         };
-        Some(Reference { written, path: to_nfc(&path).replace('\\', "/"), suffix, is_absolute })
+        Some(Reference { written, path: to_nfc(&path).into(), suffix, is_absolute })
     }
 
     pub fn locate(&mut self, reference: &Reference, place: Place) -> Found<'a> {
-        let path = reference.path.as_str();
+        // Editors on Windows write their own separator.
+        let path = &*reference.path.replace('\\', "/");
         let near = folder_of(&self.source_at(place).file).to_owned();
         let in_content =
             |folder, path| join(folder, path).map(|file| Lookup::File([CONTENT, &file].concat()));
@@ -159,7 +160,8 @@ impl<'a> Page<'_, 'a> {
         if !is_generated && !is_absolute && !is_beside_site {
             self.warn_unresolved(written, found, place);
         }
-        if *is_absolute || is_beside_site && !is_generated {
+        let is_complete = path.starts_with('/') && url.base_path().is_empty();
+        if *is_absolute || is_complete || is_beside_site && !is_generated {
             written.to_string()
         } else {
             url.link(&site_path) + suffix
