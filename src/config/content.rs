@@ -258,7 +258,9 @@ impl ContentSettings {
                     let known = PERMALINK_TOKENS.map(|(name, _)| name).join(" ");
                     return Err(format!("has the unknown token {name}; use {known}"));
                 }
-                Token::Text(text) if text.contains(['?', '#', '\\']) || text.contains("..") => {
+                Token::Text(text)
+                    if text.contains(['?', '#', '\\', '[']) || text.contains("..") =>
+                {
                     return Err(format!("has {text:?}, which cannot be part of a path; remove it"));
                 }
                 Token::Text(_) | Token::Section | Token::Categories => {}

@@ -11,8 +11,8 @@ const MAX_SLUG_BYTES: usize = 200;
 
 /// A file name or path segment for a title, in any script.
 pub fn slugify(text: &str) -> String {
-    let text = to_nfc(text).to_lowercase().replace(['\'', '’'], "");
-    let mut slug = hyphenate(&text, is_word_character);
+    let text = text.to_lowercase().replace(['\'', '’'], "");
+    let mut slug = hyphenate(&to_nfc(&text), is_word_character);
     slug.truncate(slug.floor_char_boundary(MAX_SLUG_BYTES));
     slug.truncate(slug.trim_end_matches('-').len());
     slug

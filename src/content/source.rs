@@ -74,6 +74,7 @@ impl Source {
             );
             return Err(Problem::new(&shown, source.line_of(&["slug"]), message).into());
         }
+        source.meta.aliases.retain(|alias| *alias != path);
         source.fingerprint = fingerprint_of(&source.meta, source.body());
         Ok(source)
     }

@@ -170,6 +170,10 @@ fn set_files(content: &mut ContentSettings, config: &Value, folder: &mut Folder)
     let is_served = |name: &&String| match folder.has_folder(&in_root(name)) {
         true => {
             !name.starts_with('_')
+                && (*name == "assets"
+                    || folder
+                        .markdown_below(name)
+                        .all(|file| matches_any(&exclude, &format!("{name}/{file}"))))
                 && !matches!(name.as_str(), "bin" | "script" | "scripts" | "tools" | "test")
         }
         false => {

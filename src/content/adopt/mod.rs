@@ -3,6 +3,7 @@
 mod folder;
 mod hugo;
 mod jekyll;
+mod leftovers;
 mod plain;
 mod proposal;
 mod zola;
@@ -39,6 +40,10 @@ pub fn adopt(
     }
     let mut proposal = found.unwrap_or_else(|| plain::propose(&folder));
     proposal.keep_own_folders_apart(&folder);
+    if proposal.content.generator.is_some_and(|generator| generator != Generator::Obsidian) {
+        leftovers::exclude_unpublished(&mut proposal.content, &mut folder);
+        proposal.content.math |= leftovers::theme_loads_math(&folder);
+    }
     let url = url.cloned().unwrap_or_else(|| proposal.site_url(&mut folder));
     let settings = proposal.to_toml(&url, &username.cloned().unwrap_or_default());
     Settings::parse(&settings, &Environment::new())?;

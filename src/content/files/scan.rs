@@ -125,15 +125,16 @@ impl<'a> Walk<'a> {
         }
         for path in &content.static_paths {
             let name = format!("{STATIC}{}", to_nfc(path));
-            let start = self.found.len();
+            let (start, top_length) = (self.found.len(), name.len());
             match self.top(path) {
                 Some(folder) if folder.is_dir() => self.folder(&folder, &format!("{name}/")),
                 Some(file) => self.found.push((name, file)),
                 None => {}
             }
-            // These folders may lie among the content, whose markdown is never served as it is.
-            let is_unfit =
-                |(name, _): &mut (String, _)| is_markdown(name) || !Tree::is_valid_name(name);
+            // These folders may lie among the content, whose markdown and `_drafts` are never served.
+            let is_unfit = |(name, _): &mut (String, _)| {
+                is_markdown(name) || name[top_length..].contains("/_") || !Tree::is_valid_name(name)
+            };
             self.found.extract_if(start.., is_unfit).for_each(drop);
         }
     }

@@ -1,19 +1,11 @@
 //! The keys of front matter, with the spellings of Hugo, Jekyll, Zola and Obsidian.
 
-use percent_encoding::percent_decode_str;
-use url::Url;
-
 use super::fields::{Fields, one_line};
 use super::{Entry, Fault, Value, same_key};
-use crate::config::{CommentPolicy, Federate, Generator, Settings};
+use crate::config::{Generator, Settings};
 use crate::content::date::{WrittenDate, day_in_path, parse_date};
-use crate::content::files::{PostName, extension, folder_of, join, to_nfc};
-use crate::content::permalink::{objection_to, with_single_slashes};
-use crate::content::{Meta, Poll, Tag};
-use crate::vocab::Visibility;
-
-/// Mastodon drops the options after these.
-const MAX_POLL_OPTIONS: usize = 500;
+use crate::content::files::{PostName, folder_of, join, to_nfc};
+use crate::content::{Meta, Tag};
 
 /// A slip in one of these would publish what was meant to be held back.
 const GUARDING_KEYS: [&str; 3] = ["draft", "visibility", "content_warning"];
@@ -61,15 +53,15 @@ fn flattened(mut entries: Vec<Entry>) -> Vec<Entry> {
     entries
 }
 
-struct Reader<'a> {
-    fields: Fields,
-    meta: Meta,
-    name: &'a PostName<'a>,
-    settings: &'a Settings,
+pub(super) struct Reader<'a> {
+    pub fields: Fields,
+    pub meta: Meta,
+    pub name: &'a PostName<'a>,
+    pub settings: &'a Settings,
 }
 
 impl Reader<'_> {
-    fn is_from(&self, generator: Generator) -> bool {
+    pub fn is_from(&self, generator: Generator) -> bool {
         self.settings.content.generator == Some(generator)
     }
 
@@ -104,68 +96,6 @@ impl Reader<'_> {
             fields.text(&["image_alt"]).or_else(|| cover?.get("alt").text().map(one_line));
         meta.toc = fields.flag_if_any(&["toc", "show_toc"]);
         meta.math = fields.flag_if_any(&["math", "katex", "mathjax"]);
-    }
-
-    fn address(&mut self) {
-        let generator = self.settings.content.generator;
-        let site = &self.settings.url;
-        let keys: &[&str] = match generator {
-            Some(Generator::Hugo) => &["url", "path"],
-            Some(Generator::Jekyll) => &["permalink"],
-            Some(Generator::Zola) => &["path"],
-            _ => &["path", "permalink", "url"],
-        };
-        // A clipped note or a link post names another site's page under `url`.
-        let is_foreign = |entry: &Entry| {
-            entry.value.text().is_some_and(|url| url.contains("://") && site.path_of(url).is_none())
-        };
-        for entry in self
-            .fields
-            .entries
-            .iter_mut()
-            .filter(|entry| same_key(&entry.key, "url") && is_foreign(entry))
-        {
-            entry.key = "external_url".into();
-        }
-        self.meta.path = self.fields.parsed(keys, |written| {
-            let path = site_path(written, self.settings)?;
-            let is_file = ["html", "htm", "php"].contains(&extension(&path))
-                || generator == Some(Generator::Hugo) && !extension(&path).is_empty();
-            let stays = generator == Some(Generator::Jekyll)
-                || is_file && generator != Some(Generator::Zola);
-            Ok(if stays || path.ends_with('/') { path } else { path + "/" })
-        });
-        self.meta.slug = self.fields.parsed(&["slug"], |slug| {
-            let slug = percent_decode_str(slug.trim_matches('/')).decode_utf8_lossy();
-            match objection_to(&format!("/posts/{slug}")) {
-                Some(objection) => Err(format!("{objection}; choose another")),
-                None => Ok(one_line(&slug)),
-            }
-        });
-        self.meta.slug.take_if(|slug| slug.is_empty());
-        let aliases = self
-            .fields
-            .list(&["aliases", "alias", "redirect_from"], |text| text.split(',').collect());
-        for (alias, line) in aliases {
-            // To Obsidian an alias is another name to link by.
-            if self.is_from(Generator::Obsidian) && !alias.starts_with('/') {
-                self.meta.other_names.push(alias);
-                continue;
-            }
-            let is_relative =
-                self.is_from(Generator::Hugo) && !alias.starts_with('/') && !alias.contains("://");
-            let beside =
-                is_relative.then(|| join(&self.name.folders.to_lowercase(), &alias)).flatten();
-            let alias = beside
-                .map_or(alias, |path| if extension(&path) == "html" { path } else { path + "/" });
-            match site_path(&alias, self.settings) {
-                Ok(path) if self.meta.aliases.contains(&path) => {}
-                Ok(path) => self.meta.aliases.push(path),
-                Err(cause) => {
-                    self.fields.errors.push(Fault::new(line, format!("an alias {cause}")))
-                }
-            }
-        }
     }
 
     fn dates(&mut self) {
@@ -231,6 +161,8 @@ impl Reader<'_> {
             fields.flag_if_any(&["render"]) == Some(false),
             fields.flag_if_any(&["headless"]) == Some(true),
             is_never_rendered,
+            fields.take_if(&["status"], is_unfinished).is_some(),
+            is_guarded(fields),
             name.is_draft(),
         ];
         meta.draft = held_back.contains(&true);
@@ -249,52 +181,6 @@ impl Reader<'_> {
         }
     }
 
-    fn federation(&mut self) {
-        use {CommentPolicy as Comments, Visibility::*};
-        let Self { fields, meta, .. } = self;
-        let kinds =
-            [("article", Federate::Article), ("note", Federate::Note), ("none", Federate::None)];
-        meta.federate = match fields.flag_if_any(&["federate"]) {
-            Some(federates) => (!federates).then_some(Federate::None),
-            None => fields.choice(&["federate"], &kinds, "article, note or none"),
-        };
-        let audiences = [
-            ("public", Public),
-            ("unlisted", Unlisted),
-            ("followers", Followers),
-            ("followers-only", Followers),
-            ("direct", Direct),
-        ];
-        let fix = "public, unlisted, followers or direct";
-        meta.visibility = fields.choice(&["visibility"], &audiences, fix).unwrap_or_default();
-        let policies = [
-            ("known", Comments::Known),
-            ("all", Comments::All),
-            ("approved", Comments::Approved),
-            ("none", Comments::None),
-        ];
-        let has_comment_data = fields
-            .entries
-            .iter()
-            .any(|entry| same_key(&entry.key, "comments") && entry.value.text().is_none());
-        meta.comments = match fields.flag_if_any(&["comments"]) {
-            Some(allowed) => (!allowed).then_some(Comments::None),
-            None if has_comment_data => None,
-            None => fields.choice(&["comments"], &policies, "known, all, approved or none"),
-        };
-        meta.content_warning = fields.text(&["content_warning", "cw"]);
-        meta.sensitive = fields.flag(&["sensitive"]).unwrap_or(false);
-        meta.in_reply_to = fields.parsed(&["in_reply_to", "reply_to"], web_address);
-        // Themes keep an epigraph under `quote`; one word alone can only be a mistyped address.
-        if !fields.entries.iter().any(|entry| {
-            same_key(&entry.key, "quote")
-                && entry.value.text().is_none_or(|text| text.contains(' '))
-        }) {
-            meta.quote = fields.parsed(&["quote"], web_address);
-        }
-        meta.poll = fields.take(&["poll"]).and_then(|entry| read_poll(entry, fields));
-    }
-
     fn leftovers(&mut self) {
         for Entry { key, line, value } in std::mem::take(&mut self.fields.entries) {
             let is_near = |known: &&&str| strsim::osa_distance(known, &key.to_lowercase()) == 1;
@@ -306,6 +192,24 @@ impl Reader<'_> {
         }
         self.meta.extra.sort_keys();
     }
+}
+
+/// The `status` that Pelican and exports from WordPress give what readers must not see.
+fn is_unfinished(status: &Value) -> bool {
+    status.text().is_some_and(|status| {
+        ["draft", "private", "pending", "trash"].iter().any(|word| same_key(word, status))
+    })
+}
+
+/// Whether a theme or plugin kept the post from the public in a way that we cannot.
+fn is_guarded(fields: &mut Fields) -> bool {
+    let private = fields.take_if(&["private"], |value| value.flag() == Some(true));
+    let Some(Entry { key, line, .. }) = private.or_else(|| fields.take(&["password"])) else {
+        return false;
+    };
+    let fix = "write `draft: true`, or remove it and choose a `visibility`";
+    fields.warnings.push(Fault::new(line, format!("`{key}` makes this post a draft; {fix}")));
+    true
 }
 
 fn split_tags(text: &str, by_spaces: bool) -> Vec<&str> {
@@ -323,22 +227,6 @@ fn cover_file(value: &Value) -> Option<&str> {
     file.filter(|file| file.contains(['.', '/']))
 }
 
-fn site_path(written: &str, settings: &Settings) -> Result<String, String> {
-    let path = match settings.url.path_of(written) {
-        Some(path) => path,
-        None if written.contains("://") => {
-            return Err(format!("is {written:?}, on another site; write a path such as /tea/"));
-        }
-        None => percent_decode_str(written).decode_utf8().unwrap_or(written.into()),
-    };
-    let path = with_single_slashes(&to_nfc(&path));
-    let path =
-        path.strip_suffix("index.html").filter(|folder| folder.ends_with('/')).unwrap_or(&path);
-    objection_to(path).map_or(Ok(path.into()), |objection| {
-        Err(format!("is {written:?}, which {objection}; choose another"))
-    })
-}
-
 pub fn language_tag(written: &str) -> Result<String, String> {
     let tag = written.replace('_', "-");
     let mut parts = tag.split('-');
@@ -352,35 +240,4 @@ pub fn language_tag(written: &str) -> Result<String, String> {
     } else {
         Err(format!("is {written:?}; write a language tag such as en or pt-BR"))
     }
-}
-
-fn web_address(written: &str) -> Result<String, String> {
-    let url = Url::parse(written).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
-    url.map(Into::into).ok_or_else(|| {
-        format!("is {written:?}; write the post's whole address, starting with https://")
-    })
-}
-
-fn read_poll(entry: Entry, fields: &mut Fields) -> Option<Poll> {
-    let entries = match &entry.value {
-        Value::Map(entries) => entries.clone(),
-        _ => vec![Entry { key: "options".into(), ..entry.clone() }],
-    };
-    let others = std::mem::replace(&mut fields.entries, entries);
-    let options = fields.list(&["options"], |text| text.split(',').collect());
-    let options: Vec<String> = options.into_iter().map(|(option, _)| option).collect();
-    let multiple = fields.flag(&["multiple"]).unwrap_or(false);
-    let ends = fields.date(&["ends"]).map(|date| date.instant);
-    for unknown in std::mem::replace(&mut fields.entries, others) {
-        fields.report(&unknown, "is not a key of a poll; use options, multiple and ends");
-    }
-    let distinct: std::collections::HashSet<&String> = options.iter().collect();
-    if !(2..=MAX_POLL_OPTIONS).contains(&options.len()) || distinct.len() < options.len() {
-        fields.report(
-            &entry,
-            &format!("needs from 2 to {MAX_POLL_OPTIONS} `options`, all different"),
-        );
-        return None;
-    }
-    Some(Poll { options, multiple, ends })
 }

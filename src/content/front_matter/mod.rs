@@ -1,5 +1,7 @@
 //! Front matter in YAML, TOML or JSON, read into one kind of value and then into a `Meta`.
 
+mod address;
+mod federation;
 mod fields;
 mod meta;
 mod split;

@@ -15,13 +15,15 @@ const ABBREVIATIONS: [&str; 12] =
 /// The prose before `<!--more-->`, else the first paragraphs. Empty if there is no prose.
 pub fn opening(events: &Events) -> String {
     let marker = events.iter().position(|(event, _)| matches!(event, Event::Html(html) | Event::InlineHtml(html) if has_more_marker(html)));
-    let chosen = marker
-        .map(|end| prose(&events[..end], 1, MAX_EXCERPT_CHARS))
-        .filter(|text| !text.is_empty());
-    // Quotes and lists are used only when there is nothing else.
-    let text =
-        chosen.or_else(|| Some(prose(events, 1, ENOUGH_CHARS)).filter(|text| !text.is_empty()));
-    shortened(&text.unwrap_or_else(|| prose(events, usize::MAX, ENOUGH_CHARS)))
+    let is_main = |block: &Block| block.has_own_words && !block.is_nested;
+    let choices: [&dyn Fn() -> String; 3] = [
+        &|| joined(blocks(&events[..marker.unwrap_or(0)]), MAX_EXCERPT_CHARS),
+        &|| joined(blocks(events).filter(is_main), ENOUGH_CHARS),
+        &|| joined(blocks(events), ENOUGH_CHARS),
+    ];
+    shortened(
+        &choices.iter().map(|choice| choice()).find(|text| !text.is_empty()).unwrap_or_default(),
+    )
 }
 
 fn has_more_marker(html: &str) -> bool {
@@ -29,65 +31,69 @@ fn has_more_marker(html: &str) -> bool {
     comments.map(|(comment, _)| comment.trim()).any(|comment| comment.eq_ignore_ascii_case("more"))
 }
 
-/// The text of the blocks that nest at most `max_depth` deep, until there is `enough`.
-fn prose(events: &[(Event, usize)], max_depth: usize, enough: usize) -> String {
-    let (mut text, mut depth, mut muted, mut linked_only) = (String::new(), 0, 0, true);
-    let (mut block_start, mut in_link) = (0, false);
-    for (event, _) in events {
+/// A paragraph or a list item.
+#[derive(Default)]
+struct Block {
+    text: String,
+    /// Inside a quote or a list.
+    is_nested: bool,
+    /// A paragraph of links alone is navigation or a row of badges.
+    has_own_words: bool,
+}
+
+/// The blocks of running text, in order.
+fn blocks<'e>(events: &'e [(Event, usize)]) -> impl Iterator<Item = Block> + 'e {
+    let (mut block, mut depth, mut muted, mut in_link) = (Block::default(), 0, 0, false);
+    events.iter().filter_map(move |(event, _)| {
         match event {
-            Event::Start(
-                Tag::Image { .. }
-                | Tag::CodeBlock(_)
-                | Tag::Heading { .. }
-                | Tag::Table(_)
-                | Tag::FootnoteDefinition(_)
-                | Tag::Strikethrough,
-            ) => muted += 1,
-            Event::End(
-                TagEnd::Image
-                | TagEnd::CodeBlock
-                | TagEnd::Heading(_)
-                | TagEnd::Table
-                | TagEnd::FootnoteDefinition
-                | TagEnd::Strikethrough,
-            ) => muted -= 1,
-            Event::Start(Tag::Paragraph | Tag::Item | Tag::BlockQuote(_)) => depth += 1,
-            Event::End(TagEnd::Paragraph | TagEnd::Item | TagEnd::BlockQuote(_)) => {
-                depth -= 1;
-                // A paragraph of links alone is navigation or a row of badges.
-                text.truncate(if linked_only && max_depth == 1 { block_start } else { text.len() });
-                text.truncate(text.trim_end().len());
-                // What a colon introduces is left out, so nothing after it would follow on.
-                if text.chars().count() >= enough
-                    || text.ends_with(':') && enough == ENOUGH_CHARS && max_depth == 1
-                {
-                    break;
-                }
-                text.push_str(if text.is_empty() {
-                    ""
-                } else if text.ends_with(char::is_alphanumeric) {
-                    ". "
-                } else {
-                    " "
-                });
-                (block_start, linked_only) = (text.len(), true);
+            Event::Start(tag) if is_not_prose(tag.to_end()) => muted += 1,
+            Event::End(tag) if is_not_prose(*tag) => muted -= 1,
+            Event::Start(Tag::BlockQuote(_) | Tag::Item) => depth += 1,
+            Event::End(TagEnd::BlockQuote(_) | TagEnd::Item) => depth -= 1,
+            Event::Start(Tag::Link { .. }) => in_link = true,
+            Event::End(TagEnd::Link) => in_link = false,
+            _ if muted > 0 => {}
+            Event::Text(words) | Event::Code(words) => {
+                block.has_own_words |= !in_link && words.contains(char::is_alphanumeric);
+                block.is_nested = depth > 0;
+                block.text.push_str(words);
             }
-            Event::Start(Tag::Link { .. }) | Event::End(TagEnd::Link) => {
-                in_link = matches!(event, Event::Start(_))
+            Event::InlineMath(tex) | Event::DisplayMath(tex) => {
+                block.text.extend(["$", tex.trim(), "$"])
             }
-            _ if muted > 0 || depth > max_depth => {}
-            Event::Start(Tag::List(_)) => text.push(' '),
-            Event::Text(words) | Event::Code(words) | Event::InlineMath(words) if depth > 0 => {
-                linked_only &= in_link || !words.contains(char::is_alphanumeric);
-                text.push_str(words);
-            }
-            Event::SoftBreak | Event::HardBreak => text.push(' '),
-            Event::InlineHtml(tag) if tag.starts_with("<br") => text.push(' '),
+            Event::SoftBreak | Event::HardBreak => block.text.push(' '),
+            Event::InlineHtml(tag) if tag.starts_with("<br") => block.text.push(' '),
             _ => {}
         }
+        let is_end = matches!(
+            event,
+            Event::End(TagEnd::Paragraph | TagEnd::Item) | Event::Start(Tag::List(_))
+        );
+        is_end.then(|| std::mem::take(&mut block)).filter(|block| !block.text.trim().is_empty())
+    })
+}
+
+fn is_not_prose(tag: TagEnd) -> bool {
+    use TagEnd::*;
+    matches!(tag, Image | CodeBlock | Heading(_) | Table | FootnoteDefinition | Strikethrough)
+}
+
+/// Joins blocks until there are `enough` characters.
+fn joined(blocks: impl Iterator<Item = Block>, enough: usize) -> String {
+    let mut text = String::new();
+    for block in blocks {
+        if !text.is_empty() {
+            text.push_str(if text.ends_with(char::is_alphanumeric) { ". " } else { " " });
+        }
+        text.push_str(block.text.trim());
+        // What a colon introduces is left out, so nothing after it would follow on.
+        if let Some(start) = text.strip_suffix([':', '：']) {
+            return format!("{start}…");
+        } else if text.chars().count() >= enough {
+            break;
+        }
     }
-    let text = text.trim_end();
-    text.strip_suffix(':').map_or_else(|| text.into(), |start| format!("{start}…"))
+    text
 }
 
 /// `text` on one line and within [`MAX_EXCERPT_CHARS`]: cut after a sentence, else after a word.

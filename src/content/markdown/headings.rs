@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use pulldown_cmark::{Event, Tag, TagEnd};
+use pulldown_cmark::{Event, HeadingLevel, Tag, TagEnd};
 
 use super::{Events, finished, text_of};
 use crate::config::{Generator, SlugStyle};
@@ -88,4 +88,17 @@ fn unused(wanted: String, uses: &mut HashMap<String, usize>) -> String {
     }
     uses.insert(id.clone(), 0);
     id
+}
+
+/// Drops a first heading that only repeats the title, as `# {{ page.title }}` does once expanded.
+pub fn drop_title(events: &mut Events, title: &str) {
+    let is_end = |(event, _): &(Event, usize)| matches!(event, Event::End(TagEnd::Heading(_)));
+    // Smart punctuation has been at the heading, but not at the title.
+    let letters = |text: &str| text.replace(|c: char| !c.is_alphanumeric(), "");
+    if let Some((Event::Start(Tag::Heading { level: HeadingLevel::H1, .. }), _)) = events.first()
+        && let Some(end) = events.iter().position(is_end)
+        && letters(&text_of(&events[..end])) == letters(title)
+    {
+        events.drain(..=end);
+    }
 }

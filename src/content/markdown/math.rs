@@ -14,6 +14,21 @@ use crate::content::escape_html;
 const MAX_FORMULA_BYTES: usize = 8 * 1024;
 const STACK_BYTES: usize = MAX_FORMULA_BYTES * 16 * 1024;
 
+/// Commands of MathJax and KaTeX that the converter lacks.
+const MACROS: [(&str, &str); 2] = [("LaTeX", "\\text{LaTeX}"), ("TeX", "\\text{TeX}")];
+
+/// kramdown writes every formula between `$$`, and displays only one that stands alone.
+pub fn set_inline_among_text(events: &mut Events) {
+    for index in 0..events.len() {
+        let is_text = |index: usize| matches!(events.get(index), Some((Event::Text(_), _)));
+        if let Event::DisplayMath(tex) = &events[index].0
+            && (is_text(index.wrapping_sub(1)) || is_text(index + 1))
+        {
+            events[index].0 = Event::InlineMath(tex.clone());
+        }
+    }
+}
+
 pub fn typeset(events: &mut Events, warnings: &mut Vec<Warning>) {
     unwrap_fences(events);
     let is_formula = |event: &Event| matches!(event, Event::InlineMath(_) | Event::DisplayMath(_));
@@ -31,8 +46,12 @@ pub fn typeset(events: &mut Events, warnings: &mut Vec<Warning>) {
 }
 
 fn convert_all(events: &mut Events, warnings: &mut Vec<Warning>) {
-    let config =
-        MathCoreConfig { annotation: true, allow_unreliable_rendering: true, ..Default::default() };
+    let config = MathCoreConfig {
+        annotation: true,
+        allow_unreliable_rendering: true,
+        macros: MACROS.map(|(name, tex)| (name.into(), tex.into())).into(),
+        ..Default::default()
+    };
     // One converter for the post, so that its equations are numbered through.
     let mut converter = LatexToMathML::new(config).unwrap_or_default();
     for (event, at) in events {

@@ -81,7 +81,9 @@ impl<'a> Page<'_, 'a> {
         let is_absolute = target.starts_with("//")
             || target.split_once(':').is_some_and(|(start, _)| is_scheme(start));
         let path = match url.site_path(target) {
-            _ if target.is_empty() || target.contains('\n') => return None,
+            _ if target.is_empty() || target.contains('\n') || target.starts_with('\\') => {
+                return None;
+            }
             _ if is_absolute => url.path_of(target)?,
             Some(path) => path,
             None => percent_decode_str(target).decode_utf8().unwrap_or(target.into()),

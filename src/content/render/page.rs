@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
+use memchr::memmem;
 use pulldown_cmark::Options;
 
 use super::expand::{Expanded, expand};
@@ -13,6 +14,9 @@ use crate::content::files::PostName;
 use crate::content::markdown::prose::Prose;
 use crate::content::markdown::{self, blocks, excerpt, footnotes, headings, math};
 use crate::content::{Details, Digest, ServedFile, Source, display_name, plain_text};
+
+/// Each costs a count of the lines above it, and nobody reads this many about one post.
+const MAX_WARNINGS: usize = 200;
 
 /// Where something was written.
 #[derive(Clone, Copy, Debug, Default)]
@@ -28,6 +32,7 @@ pub struct Page<'r, 'a> {
     pub settings: &'a Settings,
     pub source: &'r Source,
     pub path: &'r str,
+    pub has_math: bool,
     /// The other posts whose text this one shows.
     pub notes: Vec<Rc<Source>>,
     pub details: Details,
@@ -41,11 +46,20 @@ pub struct Page<'r, 'a> {
 impl<'r, 'a> Page<'r, 'a> {
     pub fn new(renderer: &'r Renderer<'a>, source: &'r Source, path: &'r str) -> Self {
         let (notes, details, embedded, errors, files, lookups, warnings) = Default::default();
+        // Several Hugo themes switch math on for a post that has this shortcode.
+        let asks_for_math = || {
+            ["{{< katex", "{{<katex"]
+                .iter()
+                .any(|tag| memmem::find(source.text.as_bytes(), tag.as_bytes()).is_some())
+        };
+        let has_math =
+            source.meta.math.unwrap_or_else(|| renderer.settings.content.math || asks_for_math());
         Self {
             renderer,
             settings: renderer.settings,
             source,
             path,
+            has_math,
             notes,
             details,
             embedded,
@@ -64,7 +78,9 @@ impl<'r, 'a> Page<'r, 'a> {
         if PostName::new(&source.file, self.settings).is_index {
             self.find(Lookup::Bundle);
             for asset in self.renderer.catalog.bundle(&source.file) {
-                self.serve_file(&asset, Place::default());
+                if !self.files.contains_key(&asset.address) {
+                    self.serve_file(&asset, Place::default());
+                }
             }
         }
         self.with_prose(|prose| {
@@ -103,6 +119,12 @@ impl<'r, 'a> Page<'r, 'a> {
         let text = &*expanded.text;
         let mut events = markdown::parse(text, self.options());
         let mut warnings = Vec::new();
+        if let Some(title) = &self.source.meta.title {
+            headings::drop_title(&mut events, title);
+        }
+        if self.is_from(Generator::Jekyll) {
+            math::set_inline_among_text(&mut events);
+        }
         self.details.excerpt = excerpt::opening(&events);
         self.details.words = excerpt::count_words(&events);
         if text.contains('}') {
@@ -115,7 +137,7 @@ impl<'r, 'a> Page<'r, 'a> {
         self.with_prose(|prose| prose.link(&mut events, text));
         self.resolve_links(&mut events, expanded);
         self.show_images(&mut events, expanded);
-        if self.has_math() {
+        if self.has_math {
             math::typeset(&mut events, &mut warnings);
         }
         if self.is_from(Generator::Obsidian) {
@@ -144,17 +166,13 @@ impl<'r, 'a> Page<'r, 'a> {
 
     pub fn options(&self) -> Options {
         let mut options = markdown::EXTENSIONS;
-        options.set(Options::ENABLE_MATH, self.has_math());
+        options.set(Options::ENABLE_MATH, self.has_math);
         options.set(Options::ENABLE_SMART_PUNCTUATION, self.settings.content.smart_punctuation);
         options.set(
             Options::ENABLE_DEFINITION_LIST,
             self.is_from(Generator::Hugo) || self.is_from(Generator::Jekyll),
         );
         options
-    }
-
-    pub fn has_math(&self) -> bool {
-        self.source.meta.math.unwrap_or(self.settings.content.math)
     }
 
     pub fn is_from(&self, generator: Generator) -> bool {
@@ -186,6 +204,13 @@ impl<'r, 'a> Page<'r, 'a> {
     }
 
     pub fn warn(&mut self, place: Place, message: String) {
-        self.warnings.push(self.problem(place, message));
+        match self.warnings.len() {
+            ..MAX_WARNINGS => self.warnings.push(self.problem(place, message)),
+            MAX_WARNINGS => self.warnings.push(self.problem(
+                place,
+                "there are more warnings than these; mend them and run again".into(),
+            )),
+            _ => {}
+        }
     }
 }

@@ -135,3 +135,29 @@ fn a_broken_configuration_is_named() {
         adopt(site.folder.path(), None, None).unwrap_err().to_string().starts_with("hugo.toml:2: ")
     );
 }
+
+#[test]
+fn what_the_generator_never_showed_as_a_post_is_left_out() {
+    let jekyll = Site::adopted(&[
+        ("_includes/head.html", "<script src=\"MathJax.js\"></script>"),
+        ("_posts/2024-03-05-a.md", UNDATED),
+        ("_posts/template.md", UNDATED),
+        ("blog/_drafts/plan.png", ""),
+        ("home.md", "---\npermalink: /\n---\nx"),
+        ("list.md", "---\n---\n{% for post in site.posts %}{% endfor %}"),
+    ]);
+    assert_eq!(addresses(&jekyll), ["/2024/03/05/a.html"]);
+    assert!(jekyll.settings.content.math);
+    assert_eq!(
+        jekyll.with_renderer(|renderer, _| renderer.site_files().unwrap().files),
+        Ok(Vec::new())
+    );
+    let hugo = Site::adopted(&[
+        ("hugo.toml", ""),
+        ("content/later/_index.md", "---\ncascade: {draft: true}\n---"),
+        ("content/later/a.md", DATED),
+        ("content/posts/a.md", DATED),
+        ("content/search.md", "---\nlayout: search\n---"),
+    ]);
+    assert_eq!(addresses(&hugo), ["/posts/a/"]);
+}

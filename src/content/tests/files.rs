@@ -164,3 +164,18 @@ fn a_new_post_reads_back_on_every_kind_of_site() {
         );
     }
 }
+
+#[test]
+fn every_way_of_holding_a_post_back_is_honoured() {
+    for line in [
+        "draft: yes",
+        "Draft: 'true'",
+        "published: false",
+        "publish: no",
+        "status: draft",
+        "private: true",
+        "password: tea",
+    ] {
+        assert!(parse(format!("---\n{line}\n---\nx")).unwrap().meta.draft, "{line}");
+    }
+}

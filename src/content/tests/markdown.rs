@@ -107,7 +107,7 @@ fn an_excerpt_is_the_opening_prose() {
         ("One.\n\n<!--more-->\n\nTwo.", "One."),
         ("---\ndescription: Mine.\n---\nOne.", "Mine."),
         ("[Home](/) | [Up](/)\n\nRun this:\n\n    code\n\nThen that.", "Run this…"),
-        ("- tea\n- milk", "tea. milk."),
+        ("- tea\n- milk", "tea. milk"),
         ("<p>Only &lt;HTML&gt;.</p>", "Only <HTML>."),
         (&long, long.split(" Dr.").next().unwrap()),
     ];
@@ -180,4 +180,32 @@ fn a_reply_escapes_html_and_links_absolutely() {
     );
     assert!(html.ends_with("<br />\n<a href=\"\">x</a></p>"), "{html}");
     assert_eq!(details.hashtags.len(), 1);
+}
+
+#[test]
+fn formulas_are_found_as_each_generator_wrote_them() {
+    let cases = [
+        (
+            "generator = 'jekyll'\nmath = true",
+            r"So $$a_1$$ and \\(b\_1 \\{\\}\\).",
+            r"<p>So $a_1$ and $b_1 \{\}$.</p>",
+        ),
+        ("math = true", "$$\na\n- b\n=\nc\n$$", "<p>$$a - b = c$$</p>"),
+        ("generator = 'hugo'", r"{{< katex display >}}\LaTeX{{< /katex >}}", r"<p>$$\LaTeX$$</p>"),
+    ];
+    for (settings, text, expected) in cases {
+        let html = alone(settings, text).rendered.html;
+        assert!(html.contains("<math"), "{html}");
+        assert_eq!(
+            portable_html(&html, "https://blog.example/", EmojiStyle::Image).trim(),
+            expected
+        );
+    }
+}
+
+#[test]
+fn a_heading_that_repeats_the_title_is_shown_once() {
+    let post =
+        alone("generator = 'jekyll'", "---\ntitle: It's tea\n---\n{{ page.title }}\n===\nText");
+    assert_eq!(post.rendered.html, "<p>Text</p>\n");
 }

@@ -6,7 +6,7 @@ use pulldown_cmark::{Event, Options, Parser, Tag};
 
 use crate::content::html::{Token, tokens};
 
-const CODE_ELEMENTS: [&str; 3] = ["code", "pre", "kbd"];
+const CODE_ELEMENTS: [&str; 5] = ["code", "pre", "kbd", "script", "style"];
 
 /// Sorted and apart.
 pub fn ranges(markdown: &str, options: Options) -> Vec<Range<usize>> {
@@ -26,7 +26,7 @@ pub fn ranges(markdown: &str, options: Options) -> Vec<Range<usize>> {
                 for (token, source) in tokens(&markdown[range]) {
                     match (token, open) {
                         (Token::Start(element), None) if element.is_any(&CODE_ELEMENTS) => {
-                            open = Some((element.name, at))
+                            open = Some((element.name, at + source.len()))
                         }
                         (Token::End(element), Some((name, start))) if element.is(name) => {
                             ranges.push(start..at);

@@ -13,14 +13,31 @@ pub(super) fn enclosed<'t>(rest: &'t str, close: &str) -> Option<&'t str> {
 
 impl Expander<'_, '_, '_> {
     /// `\(x\)` and `\[x\]`. A backslash before a bracket is also markdown's escape, as in `\[1\]`.
-    pub(super) fn latex(&mut self, cursor: Cursor, close: &str, dollars: &str) -> Option<usize> {
-        let tex = enclosed(cursor.rest, close)?;
-        if dollars == "$$" && self.line_prefix().is_none() && !tex.contains(['\\', '=', '^', '_']) {
+    pub(super) fn latex(&mut self, open: &str, cursor: Cursor) -> Option<usize> {
+        let is_displayed = open.ends_with('[');
+        let close = open.replace('(', ")").replace('[', "]");
+        let written = enclosed(&cursor.rest[open.len() - 2..], &close)?;
+        if is_displayed && self.line_prefix().is_none() && !written.contains(['\\', '=', '^', '_'])
+        {
             return None;
         }
-        // On one line, no part of the formula can start a list or a heading.
-        self.text.extend([dollars, &tex.trim().replace('\n', " "), dollars]);
+        // Doubled backslashes were written for a script to read after markdown had halved them.
+        let tex = if open.len() > 2 { without_escapes(written) } else { written.into() };
+        self.push_formula(&tex, is_displayed);
+        Some(written.len() + 2 * open.len())
+    }
+
+    /// `$$` on a line of its own, where the parser saw no formula because a later line looks like markdown.
+    pub(super) fn displayed_formula(&mut self, cursor: Cursor) -> Option<usize> {
+        let tex = enclosed(cursor.rest, "$$").filter(|_| self.line().trim().is_empty())?;
+        self.push_formula(tex, true);
         Some(tex.len() + 4)
+    }
+
+    /// On one line, no part of the formula can start a list or a heading.
+    pub(super) fn push_formula(&mut self, tex: &str, is_displayed: bool) {
+        let dollars = if is_displayed { "$$" } else { "$" };
+        self.text.extend([dollars, &tex.trim().replace('\n', " "), dollars]);
     }
 
     /// `{: .class}` and `{:toc}` style the old theme, so they are dropped.
@@ -81,4 +98,12 @@ impl Expander<'_, '_, '_> {
             id + 1
         })
     }
+}
+
+fn without_escapes(markdown: &str) -> String {
+    let (mut text, mut rest) = (String::new(), markdown.chars().peekable());
+    while let Some(c) = rest.next() {
+        text.push(rest.next_if(|next| c == '\\' && r"\_*{}[]".contains(*next)).unwrap_or(c));
+    }
+    text
 }

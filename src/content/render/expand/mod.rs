@@ -56,8 +56,8 @@ pub fn expand<'r>(page: &mut Page<'r, '_>) -> Expanded<'r> {
 /// What may start something to rewrite on this page.
 fn marks(page: &Page) -> Vec<&'static str> {
     let mut marks = vec!["{{", "{%", "![[", "[["];
-    if page.has_math() {
-        marks.extend(["\\(", "\\["]);
+    if page.has_math {
+        marks.extend([r"\(", r"\[", r"\\(", r"\\[", "$$\n"]);
     }
     match page.settings.content.generator {
         Some(Generator::Jekyll) => marks.push("{:"),
@@ -89,7 +89,8 @@ impl Expander<'_, '_, '_> {
         let place = |at| Place { note, offset: part.start + at };
         let code = code::ranges(text, self.page.options());
         let (mut copied, mut at) = (0, 0);
-        while let Some(distance) = text[at..].bytes().position(|byte| b"{[!\\%=^".contains(&byte)) {
+        while let Some(distance) = text[at..].bytes().position(|byte| b"{[!\\%=^$".contains(&byte))
+        {
             at += distance;
             let Some(&mark) = self.marks.iter().find(|mark| text[at..].starts_with(**mark)) else {
                 // A backslash also escapes a mark.
@@ -119,8 +120,8 @@ impl Expander<'_, '_, '_> {
         match mark {
             "{{" | "{%" => self.shortcode(cursor),
             "[[" | "![[" => self.wikilink(cursor),
-            "\\(" => self.latex(cursor, "\\)", "$"),
-            "\\[" => self.latex(cursor, "\\]", "$$"),
+            r"\(" | r"\[" | r"\\(" | r"\\[" => self.latex(mark, cursor),
+            "$$\n" => self.displayed_formula(cursor),
             "{:" => self.kramdown_attributes(cursor),
             "%%" => self.obsidian_comment(cursor),
             "==" => self.obsidian_highlight(cursor),

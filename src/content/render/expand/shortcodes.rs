@@ -21,6 +21,10 @@ impl Expander<'_, '_, '_> {
             (Form::Call, "raw" | "comment" | "highlight" | "rawhtml") => {
                 return self.enclosing(&tag, cursor);
             }
+            (Form::Call, "katex") if tag.end_in(after).is_some() => {
+                return self.enclosing(&tag, cursor);
+            }
+            (Form::Call, "katex") => {}
             (Form::End, "details") => self.push_block("</details>"),
             (Form::End, "figure" | "raw") => {}
             (Form::End, _) => self.leave_out(&tag),
@@ -77,6 +81,7 @@ impl Expander<'_, '_, '_> {
         let inner = &after[..length];
         match tag.name {
             "comment" => {}
+            "katex" => self.push_formula(inner, tag.rest.contains("display")),
             "highlight" => {
                 self.push_code(tag.arguments().named_or_at(&["lang"], 0).unwrap_or_default(), inner)
             }

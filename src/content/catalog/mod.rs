@@ -3,14 +3,17 @@
 //!
 //! Each index is built on first use: a publish of one edit among many rarely needs them all.
 
+mod bundles;
+mod names;
+
 use std::collections::{BTreeSet, HashMap};
 use std::sync::OnceLock;
 
 use serde::{Deserialize, Serialize};
 
-use super::files::{CONTENT, EMOJI, PostName, STATIC, file_name, folder_of, is_markdown};
+use super::files::{CONTENT, EMOJI, PostName, STATIC, folder_of, is_markdown};
 use super::{Digest, Meta, SourceFile, Tree};
-use crate::config::{Generator, Settings};
+use crate::config::Settings;
 
 /// A post that other posts can link to. Drafts are not among them.
 #[derive(Clone, Copy, Debug)]
@@ -173,60 +176,6 @@ impl<'a> Catalog<'a> {
         })
     }
 
-    /// A bundle's file lies below its post's address, and is as private as the post.
-    fn asset_address(&self, asker: &str, file: &str) -> Option<String> {
-        for (end, _) in file.rmatch_indices('/') {
-            let (folder, rest) = file.split_at(end + 1);
-            let indexes = self.indexes_of(folder);
-            let is_open = |post: &LinkTarget| post.meta.visibility.is_open();
-            let asking = indexes.iter().filter(|index| *index == asker);
-            match asking.chain(&indexes).filter_map(|index| self.post(index)).find(is_open) {
-                Some(post) => {
-                    return Some(format!(
-                        "{}/{rest}",
-                        without_ending(post.path).trim_end_matches(".html")
-                    ));
-                }
-                None if indexes.is_empty() => {}
-                None if asker.starts_with(folder) => break,
-                None => return None,
-            }
-        }
-        Some(format!("/{file}"))
-    }
-
-    /// The `index.md` of a folder, which ends with a slash, and its translations.
-    fn indexes_of(&self, folder: &str) -> Vec<String> {
-        let starts =
-            ["index.", "Index.", "INDEX."].map(|start| format!("{CONTENT}{folder}{start}"));
-        let files = starts.iter().flat_map(|start| {
-            self.tree.below(start).map(move |(rest, _)| [&start[CONTENT.len()..], rest].concat())
-        });
-        files.filter(|file| is_markdown(file) && folder_of(file).len() < folder.len()).collect()
-    }
-
-    /// The files that are served with `asker` whether or not it refers to them.
-    pub fn bundle(&self, asker: &str) -> Vec<Asset<'a>> {
-        let prefix = format!("{CONTENT}{}/", folder_of(asker));
-        let files: Vec<&str> = self.tree.below(&prefix).map(|(file, _)| file).collect();
-        // Outside Hugo, other markdown is another post, perhaps a draft, and the files near it may be its own.
-        let is_hugo = self.settings.content.generator == Some(Generator::Hugo);
-        let is_other_post = |file: &&&str| {
-            is_markdown(file) && !is_hugo && !file.to_lowercase().starts_with("index.")
-        };
-        let shared: BTreeSet<&str> =
-            files.iter().filter(is_other_post).map(|file| folder_of(file)).collect();
-        let is_shared = |file: &str| {
-            shared.contains("")
-                || file.match_indices('/').any(|(end, _)| shared.contains(&file[..end]))
-        };
-        let asset = |file: &str| match self.exact(asker, &[&prefix, file].concat())? {
-            Found::File(asset) => Some(asset),
-            _ => None,
-        };
-        files.iter().copied().filter(|file| !is_shared(file)).filter_map(asset).collect()
-    }
-
     fn address(&self, asker: &str, path: &str) -> Found<'a> {
         let file = path.trim_matches('/');
         let in_bundle = || {
@@ -252,74 +201,9 @@ impl<'a> Catalog<'a> {
         let post = self.post_at(path).or_else(|| self.post_at(&format!("/{file}.html")));
         post.map(Found::Post).or_else(in_bundle).or_else(in_tree).unwrap_or(Found::Nothing)
     }
-
-    fn named(&self, asker: &str, name: &str, near: &str) -> Found<'a> {
-        let wanted = comparable(name.trim_matches('/'));
-        let ending = format!("/{wanted}");
-        let matching: Vec<&str> = self
-            .namesakes(&wanted)
-            .iter()
-            .copied()
-            .filter(|other| comparable(other).ends_with(&ending))
-            .collect();
-        let beside = format!("{CONTENT}{}{ending}", near.to_lowercase());
-        let preferred = [beside, format!("{CONTENT}{wanted}")];
-        let closest = preferred
-            .iter()
-            .find_map(|place| matching.iter().find(|other| comparable(other) == *place));
-        match (closest, &matching[..]) {
-            (Some(name), _) | (None, [name]) => self.file(asker, name),
-            (None, [one, other, ..]) => Found::Ambiguous(one, other),
-            (None, []) => match self.titled(&wanted) {
-                [] => Found::Nothing,
-                [post] => Found::Post(*post),
-                [one, other, ..] => Found::Ambiguous(one.file, other.file),
-            },
-        }
-    }
-
-    /// The files in any folder whose own name is like that of `name`.
-    fn namesakes(&self, name: &str) -> &[&'a str] {
-        let key = |name: &str| file_name(&comparable(name)).to_owned();
-        let index = self.by_name.get_or_init(|| {
-            let mut index = HashMap::<_, Vec<_>>::new();
-            for name in self
-                .tree
-                .files
-                .keys()
-                .filter(|name| name.starts_with(CONTENT) || name.starts_with(STATIC))
-            {
-                index.entry(key(name)).or_default().push(name.as_str());
-            }
-            index
-        });
-        index.get(&key(name)).map_or(&[], Vec::as_slice)
-    }
-
-    fn titled(&self, title: &str) -> &[LinkTarget<'a>] {
-        let index = self.by_title.get_or_init(|| {
-            let mut index = HashMap::<_, Vec<_>>::new();
-            for post in &self.posts {
-                let written =
-                    post.meta.other_names.iter().chain(&post.meta.title).chain(&post.meta.slug);
-                let undated = PostName::new(post.file, self.settings).undated();
-                let names: BTreeSet<_> =
-                    written.map(String::as_str).chain([undated]).map(str::to_lowercase).collect();
-                names.into_iter().for_each(|name| index.entry(name).or_default().push(*post));
-            }
-            index
-        });
-        index.get(title).map_or(&[], Vec::as_slice)
-    }
 }
 
 /// One spelling for `/tea`, `/tea/` and `/tea/index.html`.
 fn without_ending(path: &str) -> &str {
     path.strip_suffix("/index.html").unwrap_or(path).trim_end_matches('/')
-}
-
-/// One spelling for `Tea`, `tea.md` and `tea/index.md`.
-fn comparable(name: &str) -> String {
-    let base = name.rsplit_once('.').filter(|_| is_markdown(name)).map_or(name, |(base, _)| base);
-    base.strip_suffix("/index").or(base.strip_suffix("/_index")).unwrap_or(base).to_lowercase()
 }
