@@ -20,6 +20,7 @@ pub fn permalink(file: &str, meta: &Meta, day: Date, settings: &Settings) -> Str
         None => {
             let path = place.expand(place.pattern());
             match place.name.foreign_language(settings) {
+                Some(language) if place.is_from(Generator::Zola) => format!("/{language}{path}"),
                 Some(language) => format!("/{}{path}", language.to_lowercase()),
                 None => path,
             }

@@ -60,6 +60,12 @@ impl<'a> Folder<'a> {
         self.root.join(path).symlink_metadata().is_ok_and(|found| found.is_dir())
     }
 
+    /// A blog is often one folder of a larger Obsidian vault.
+    pub fn is_in_vault(&self) -> bool {
+        let root = self.root.canonicalize().unwrap_or_default();
+        root.ancestors().any(|folder| folder.join(".obsidian").is_dir())
+    }
+
     pub fn has(&self, path: &str) -> bool {
         self.root.join(path).exists()
     }

@@ -23,9 +23,9 @@ pub fn propose(folder: &Folder) -> Proposal {
                 .rsplit_once('.')
                 .is_some_and(|(stem, _)| PROJECT_FILES.contains(&&*stem.to_lowercase()))
     };
-    let is_vault = folder.has_folder(".obsidian");
+    let is_vault = folder.is_in_vault();
     let has_loose_posts = folder.markdown_below(".").any(|file| !is_about_project(file));
-    if is_vault || has_loose_posts && !folder.has_folder("content") {
+    if folder.has_folder(".obsidian") || has_loose_posts && !folder.has_folder("content") {
         content.content_dir = ".".into();
         let is_not_a_post =
             |name: &String| is_about_project(name) || TOOL_FOLDERS.contains(&name.as_str());

@@ -10,6 +10,9 @@ use super::folder::Folder;
 use crate::config::{ContentSettings, Generator, SiteUrl, Username};
 use crate::content::front_matter::{Value, language_tag};
 
+/// A longer list is written with an item on each line.
+const MAX_LINE_BYTES: usize = 80;
+
 #[derive(Debug, Default)]
 pub struct Proposal {
     pub url: Option<String>,
@@ -158,7 +161,14 @@ impl Proposal {
 }
 
 fn push_setting(toml: &mut String, key: &str, value: &impl Serialize) {
-    if let Ok(value) = value.serialize(ValueSerializer::new()) {
+    if let Ok(mut value) = value.serialize(ValueSerializer::new()) {
+        if let Some(list) =
+            value.as_array_mut().filter(|list| list.to_string().len() > MAX_LINE_BYTES)
+        {
+            list.iter_mut().for_each(|item| item.decor_mut().set_prefix("\n    "));
+            list.set_trailing_comma(true);
+            list.set_trailing("\n");
+        }
         writeln!(toml, "{} = {value}", Key::new(key)).ok();
     }
 }

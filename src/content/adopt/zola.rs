@@ -31,8 +31,13 @@ pub fn propose(folder: &mut Folder) -> Result<Option<Proposal>, Problems> {
     content.languages =
         config.get("languages").entries().iter().map(|entry| entry.key.clone()).collect();
     // Zola's `*` also crosses folders.
-    let anywhere =
-        |pattern: String| if pattern.starts_with('*') { format!("**/{pattern}") } else { pattern };
+    let anywhere = |pattern: String| {
+        if pattern.starts_with('*') {
+            format!("**/{}", pattern.trim_start_matches("*/"))
+        } else {
+            pattern
+        }
+    };
     content.exclude = texts(config.get("ignored_content")).into_iter().map(anywhere).collect();
     let theme = config.get("theme").text().map(|theme| format!("themes/{theme}/static"));
     content.static_dirs.splice(..0, theme.filter(|theme| folder.has(theme)));

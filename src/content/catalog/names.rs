@@ -20,9 +20,13 @@ impl<'a> Catalog<'a> {
         let closest = preferred
             .iter()
             .find_map(|place| matching.iter().find(|other| comparable(other) == *place));
-        match (closest, &matching[..]) {
+        let stem = |name: &'a str| file_name(name).rsplit_once('.').map_or(name, |(stem, _)| stem);
+        let in_same_case: Vec<&str> =
+            matching.iter().copied().filter(|other| stem(other) == file_name(name)).collect();
+        let shown = |name: &'a str| name.strip_prefix(CONTENT).unwrap_or(name);
+        match (closest, &if in_same_case.is_empty() { &matching } else { &in_same_case }[..]) {
             (Some(name), _) | (None, [name]) => self.file(asker, name),
-            (None, [one, other, ..]) => Found::Ambiguous(one, other),
+            (None, [one, other, ..]) => Found::Ambiguous(shown(one), shown(other)),
             (None, []) => match self.titled(&wanted) {
                 [] => Found::Nothing,
                 [post] => Found::Post(*post),

@@ -8,6 +8,8 @@ use crate::content::model::MAX_EXCERPT_CHARS;
 /// Once it has this much, an excerpt stops at the end of a paragraph.
 const ENOUGH_CHARS: usize = 140;
 
+const COLONS: [char; 2] = [':', '：'];
+
 /// A full stop after one of these does not end a sentence.
 const ABBREVIATIONS: [&str; 12] =
     ["e.g", "i.e", "vs", "cf", "mr", "mrs", "ms", "dr", "prof", "st", "no", "fig"];
@@ -15,10 +17,10 @@ const ABBREVIATIONS: [&str; 12] =
 /// The prose before `<!--more-->`, else the first paragraphs. Empty if there is no prose.
 pub fn opening(events: &Events) -> String {
     let marker = events.iter().position(|(event, _)| matches!(event, Event::Html(html) | Event::InlineHtml(html) if has_more_marker(html)));
-    let is_main = |block: &Block| block.has_own_words && !block.is_nested;
+
     let choices: [&dyn Fn() -> String; 3] = [
         &|| joined(blocks(&events[..marker.unwrap_or(0)]), MAX_EXCERPT_CHARS),
-        &|| joined(blocks(events).filter(is_main), ENOUGH_CHARS),
+        &|| joined(main_thread(blocks(events)), ENOUGH_CHARS),
         &|| joined(blocks(events), ENOUGH_CHARS),
     ];
     shortened(
@@ -39,6 +41,8 @@ struct Block {
     is_nested: bool,
     /// A paragraph of links alone is navigation or a row of badges.
     has_own_words: bool,
+    /// Code, a table or the like stands between this block and the one before.
+    follows_gap: bool,
 }
 
 /// The blocks of running text, in order.
@@ -46,7 +50,10 @@ fn blocks<'e>(events: &'e [(Event, usize)]) -> impl Iterator<Item = Block> + 'e 
     let (mut block, mut depth, mut muted, mut in_link) = (Block::default(), 0, 0, false);
     events.iter().filter_map(move |(event, _)| {
         match event {
-            Event::Start(tag) if is_not_prose(tag.to_end()) => muted += 1,
+            Event::Start(tag) if is_not_prose(tag.to_end()) => {
+                muted += 1;
+                block.follows_gap |= block.text.is_empty();
+            }
             Event::End(tag) if is_not_prose(*tag) => muted -= 1,
             Event::Start(Tag::BlockQuote(_) | Tag::Item) => depth += 1,
             Event::End(TagEnd::BlockQuote(_) | TagEnd::Item) => depth -= 1,
@@ -69,7 +76,7 @@ fn blocks<'e>(events: &'e [(Event, usize)]) -> impl Iterator<Item = Block> + 'e 
             event,
             Event::End(TagEnd::Paragraph | TagEnd::Item) | Event::Start(Tag::List(_))
         );
-        is_end.then(|| std::mem::take(&mut block)).filter(|block| !block.text.trim().is_empty())
+        (is_end && !block.text.trim().is_empty()).then(|| std::mem::take(&mut block))
     })
 }
 
@@ -78,22 +85,33 @@ fn is_not_prose(tag: TagEnd) -> bool {
     matches!(tag, Image | CodeBlock | Heading(_) | Table | FootnoteDefinition | Strikethrough)
 }
 
+/// The author's own paragraphs, and the lists and quotes that they introduce.
+fn main_thread(blocks: impl Iterator<Item = Block>) -> impl Iterator<Item = Block> {
+    let mut is_introduced = false;
+    blocks.filter(move |block| {
+        if block.is_nested {
+            return is_introduced;
+        }
+        is_introduced = block.text.trim_end().ends_with(COLONS);
+        block.has_own_words
+    })
+}
+
 /// Joins blocks until there are `enough` characters.
 fn joined(blocks: impl Iterator<Item = Block>, enough: usize) -> String {
     let mut text = String::new();
     for block in blocks {
-        if !text.is_empty() {
-            text.push_str(if text.ends_with(char::is_alphanumeric) { ". " } else { " " });
+        // When what a colon introduces is left out, nothing after it would follow on.
+        if text.chars().count() >= enough || text.ends_with(COLONS) && block.follows_gap {
+            break;
+        } else if text.ends_with(char::is_alphanumeric) {
+            text.push_str(if block.is_nested { "; " } else { ". " });
+        } else if !text.is_empty() {
+            text.push(' ');
         }
         text.push_str(block.text.trim());
-        // What a colon introduces is left out, so nothing after it would follow on.
-        if let Some(start) = text.strip_suffix([':', '：']) {
-            return format!("{start}…");
-        } else if text.chars().count() >= enough {
-            break;
-        }
     }
-    text
+    text.strip_suffix(COLONS).map(|start| format!("{start}…")).unwrap_or(text)
 }
 
 /// `text` on one line and within [`MAX_EXCERPT_CHARS`]: cut after a sentence, else after a word.

@@ -116,7 +116,9 @@ impl<'a> Page<'_, 'a> {
                 .or_else(|| below(content_dir).map(|file| [CONTENT, file].concat()))
                 .map(Lookup::File)
         });
-        let finds_by_name = self.is_from(Generator::Obsidian) && !path.contains("..");
+        let finds_by_name =
+            matches!(self.settings.content.generator, None | Some(Generator::Obsidian))
+                && !path.contains("..");
         let lookups = match path.strip_prefix("@/") {
             Some(file) => vec![in_content("", file)],
             None if path.starts_with('/') => vec![Some(Lookup::Address(path.into())), from_site],

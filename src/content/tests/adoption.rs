@@ -92,13 +92,18 @@ fn jekyll() {
 #[test]
 fn zola() {
     let site = Site::adopted(&[
-        ("config.toml", "base_url = 'https://x.example'"),
+        (
+            "config.toml",
+            "base_url = 'https://x.example'\nignored_content = ['*/README.md']\n[languages.zh-CN]",
+        ),
+        ("content/README.md", "x"),
+        ("content/about.zh-CN.md", UNDATED),
         ("content/about.md", UNDATED),
         ("content/blog/2024-03-05_Thé vert.md", UNDATED),
         ("content/blog/b/index.md", "+++\npath = 'own/place'\n+++\nx"),
         ("templates/base.html", "{% macro x() %}"),
     ]);
-    assert_eq!(addresses(&site), ["/about/*", "/blog/the-vert/", "/own/place/"]);
+    assert_eq!(addresses(&site), ["/about/*", "/zh-CN/about/*", "/blog/the-vert/", "/own/place/"]);
     assert_eq!(site.settings.content.templates_dir, "fedipost-templates");
 }
 

@@ -49,7 +49,7 @@ fn a_link_that_leads_nowhere_or_to_two_notes_is_a_warning() {
         "was not found",
         "was not found",
         "is not published",
-        "could be content/x/twin.md or",
+        "could be x/twin.md or",
         "was not found",
     ];
     assert_eq!(post.warnings().len(), causes.len());

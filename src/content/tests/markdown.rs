@@ -107,7 +107,8 @@ fn an_excerpt_is_the_opening_prose() {
         ("One.\n\n<!--more-->\n\nTwo.", "One."),
         ("---\ndescription: Mine.\n---\nOne.", "Mine."),
         ("[Home](/) | [Up](/)\n\nRun this:\n\n    code\n\nThen that.", "Run this…"),
-        ("- tea\n- milk", "tea. milk"),
+        ("- tea\n- milk", "tea; milk"),
+        ("Buy:\n\n- tea\n- milk\n\nSoon.", "Buy: tea; milk. Soon."),
         ("<p>Only &lt;HTML&gt;.</p>", "Only <HTML>."),
         (&long, long.split(" Dr.").next().unwrap()),
     ];
