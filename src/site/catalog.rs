@@ -8,6 +8,7 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 
 use super::layout::Frame;
+use crate::store::changes::{self, Topic};
 use crate::store::listing::{self, TaggedPosts};
 use crate::store::posts::PostKey;
 use crate::store::{Db, Result};
@@ -37,7 +38,7 @@ pub(super) struct Cached<T>(Mutex<Option<(i64, Arc<T>)>>);
 
 impl<T> Cached<T> {
     pub fn get(&self, db: &Db, read: impl FnOnce(&Db) -> Result<T>) -> Result<Arc<T>> {
-        let version = listing::version(db)?;
+        let version = changes::latest_of(db, Topic::Site)?;
         // Held while reading, so that a crowd of requests after a publish does the work once.
         let mut kept = self.0.lock();
         if let Some((_, value)) = kept.as_ref().filter(|(kept, _)| *kept == version) {

@@ -116,8 +116,3 @@ pub fn has_responses(db: &Db, post: PostKey) -> Result<bool> {
         UNION ALL SELECT 1 FROM reactions WHERE post = ?1";
     db.exists(sql, [post])
 }
-
-/// A number that grows with each change to the site.
-pub fn version(db: &Db) -> Result<i64> {
-    Ok(db.value("SELECT seq FROM changes WHERE topic = 0", [])?.unwrap_or(0))
-}

@@ -51,6 +51,7 @@ CREATE INDEX posts_in_outbox ON posts (published, key, visibility)
     WHERE state = 'live' AND object_type IS NOT NULL AND file IS NOT NULL;
 CREATE INDEX posts_scheduled ON posts (date) WHERE state = 'scheduled';
 CREATE INDEX posts_pinned ON posts (date) WHERE is_pinned;
+CREATE INDEX posts_by_file ON posts (file);
 CREATE INDEX posts_pages ON posts (path) WHERE is_page;
 CREATE INDEX posts_translations ON posts (original) WHERE original IS NOT NULL;
 
