@@ -50,7 +50,8 @@ impl Settings {
             root.report("url", "is missing; add a line such as url = \"https://blog.example\"");
         }
         let author = Author::read(&reader.table("author"));
-        let title = root.get("title").or_else(|| author.name.clone());
+        let title = root.get::<String>("title").filter(|title| !title.trim().is_empty());
+        let title = title.or_else(|| author.name.clone());
         let settings = Self {
             title: title.unwrap_or_else(|| url.authority().to_owned()),
             description: root.get("description").unwrap_or_default(),
@@ -145,6 +146,19 @@ mod tests {
                 "fedipost.toml:5: `author.listen` is not a setting; did you mean `listen`, under [server]?",
             ]
         );
+    }
+
+    #[test]
+    fn a_value_with_one_meaning_is_read_however_it_is_typed() {
+        let typed = "title = 2024\ntoc = \"true\"\nposts_per_page = \"20\"\nfederate = \"Note\"";
+        let clean = "title = \"2024\"\ntoc = true\nposts_per_page = 20\nfederate = \"note\"";
+        assert_eq!(Settings::example(typed), Settings::example(clean));
+    }
+
+    #[test]
+    fn pasted_characters_are_named() {
+        assert!(errors("\nurl\u{a0}= \"x\"")[0].contains(":2: this line holds an invisible"));
+        assert!(errors("title = “x”")[0].contains("curly quotes"));
     }
 
     #[test]

@@ -30,6 +30,7 @@ impl<'a> Reader<'a> {
             let offset = error.span().map_or(0, |span| span.start);
             let cause = error.message().trim().replace('\n', "; ");
             let message = format!("{cause}; a setting is written as key = \"value\"");
+            let message = pasted_character(text, offset).map_or(message, Into::into);
             Problem::at(SETTINGS_FILE, text, offset, message)
         })?;
         let (problems, known) = Default::default();
@@ -91,7 +92,13 @@ impl<'a> Table<'a> {
     /// The value of `key`. A bad one is reported and reads as absent.
     pub fn get<T: DeserializeOwned>(&self, key: &'static str) -> Option<T> {
         let value = self.item(key)?.clone().into_value().ok()?;
-        convert(value).map_err(|cause| self.report(key, &format!("is wrong: {cause}"))).ok()
+        // `"600"` for a number, `2024` for a title and `"Known"` for a choice each have one meaning.
+        let other_readings = match value.as_str().map(str::trim) {
+            Some(text) => [text.parse().ok(), Some(text.to_lowercase().into())],
+            None => [value.as_integer().map(|number| number.to_string().into()), None],
+        };
+        let value = convert_any(value, other_readings);
+        value.map_err(|cause| self.report(key, &format!("is wrong: {cause}"))).ok()
     }
 
     /// A list, for which a single value may stand.
@@ -138,9 +145,7 @@ impl<'a> Table<'a> {
         let text = self.reader.environment.get(&name)?.trim();
         let other_readings =
             [text.parse::<Value>().ok(), Some(text.split(',').map(str::trim).collect())];
-        let value = convert(text.into()).or_else(|cause| {
-            other_readings.into_iter().flatten().find_map(|value| convert(value).ok()).ok_or(cause)
-        });
+        let value = convert_any(text.into(), other_readings);
         let report = |cause| self.report(key, &format!("is set wrongly by {name}: {cause}"));
         value.map_err(report).ok()
     }
@@ -150,9 +155,31 @@ fn variable_name(key: &str) -> String {
     format!("FEDIPOST_{}", key.to_uppercase())
 }
 
+/// The first reading that fits, or what is wrong with the first.
+fn convert_any<T: DeserializeOwned>(first: Value, others: [Option<Value>; 2]) -> Result<T, String> {
+    convert(first).or_else(|cause| {
+        others.into_iter().flatten().find_map(|value| convert(value).ok()).ok_or(cause)
+    })
+}
+
+/// What a word processor or a web page leaves in pasted text, which TOML's own errors do not name.
+fn pasted_character(text: &str, offset: usize) -> Option<&'static str> {
+    let start = text.get(..offset)?.rfind('\n').map_or(0, |end| end + 1);
+    text[start..].lines().next()?.chars().find_map(|c| match c {
+        '\u{a0}' | '\u{200b}' => Some("this line holds an invisible or no-break space; retype it"),
+        '“' | '”' | '‘' | '’' => {
+            Some("this line may have curly quotes around a value; use \" instead")
+        }
+        _ => None,
+    })
+}
+
 fn convert<T: DeserializeOwned>(value: Value) -> Result<T, String> {
     T::deserialize(value.into_deserializer()).map_err(|error| {
         let cause = error.message().trim();
-        cause.replace("invalid type: ", "found ").replace("unknown variant", "found")
+        cause
+            .replace("invalid type: ", "found ")
+            .replace("unknown variant", "found")
+            .replace("expected u32", "expected a whole number")
     })
 }

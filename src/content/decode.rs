@@ -24,7 +24,7 @@ pub fn decode(file: &str, bytes: &[u8], warnings: &mut Vec<Problem>) -> Result<S
     } else {
         let line = first_line_that_is_not_utf_8(bytes);
         if is_mostly_utf_8(bytes) {
-            return Err(refuse(line, "this line is in another encoding than the rest; retype it"));
+            return Err(refuse(line, "this line is in another encoding than the rest"));
         }
         let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
         detector.feed(bytes, true);
@@ -37,8 +37,8 @@ pub fn decode(file: &str, bytes: &[u8], warnings: &mut Vec<Problem>) -> Result<S
     };
     // Some tools end a file with a NUL or with the DOS end-of-file mark.
     let text = text.trim_start_matches('\u{feff}').trim_end_matches(['\0', '\u{1a}']);
-    if memchr::memchr(0, text.as_bytes()).is_some() {
-        return Err(refuse(1, "the file holds NUL bytes, so it is not text"));
+    if let Some(at) = memchr::memchr(0, text.as_bytes()) {
+        return Err(Problem::at(file, text, at, "this line holds a NUL byte; remove it"));
     }
     Ok(with_line_feeds(text))
 }

@@ -1,5 +1,6 @@
 //! One markdown file, decoded and with its front matter read.
 
+use std::borrow::Cow;
 use std::fs;
 
 use jiff::civil::Date;
@@ -144,8 +145,11 @@ fn leading_heading(body: &str) -> Option<(String, usize)> {
 }
 
 fn fingerprint_of(meta: &Meta, body: &str) -> Fingerprint {
-    let body = Digest::of(body.trim_start_matches('\n').trim_end());
-    let with_body = |json: serde_json::Result<Vec<u8>>| {
+    let exact = body.trim_start_matches('\n').trim_end();
+    let tidy = without_invisible_differences(exact);
+    let body = Digest::of(&*tidy);
+    let exact = if tidy == exact { body } else { Digest::of(exact) };
+    let with_body = |json: serde_json::Result<Vec<u8>>, body: Digest| {
         Digest::of_parts([&json.unwrap_or_default()[..], &body.0])
     };
     let tags: Vec<&str> = meta.tags.iter().map(|tag| tag.name.as_str()).collect();
@@ -154,8 +158,25 @@ fn fingerprint_of(meta: &Meta, body: &str) -> Fingerprint {
     let audience = (meta.federate, meta.visibility, &meta.content_warning, meta.sensitive);
     let news = (words, audience, &meta.in_reply_to, &meta.quote, &meta.poll);
     Fingerprint {
-        all: with_body(serde_json::to_vec(meta)),
-        news: with_body(serde_json::to_vec(&news)),
+        all: with_body(serde_json::to_vec(meta), exact),
+        news: with_body(serde_json::to_vec(&news), body),
         body,
     }
+}
+
+/// Editors compose accents and trim lines on saving, and that is no news. Two spaces are a line break.
+fn without_invisible_differences(body: &str) -> Cow<'_, str> {
+    let body = to_nfc(body);
+    let mut line_ends = memchr::memchr_iter(b'\n', body.as_bytes());
+    if !line_ends.any(|end| body[..end].ends_with([' ', '\t'])) {
+        return body;
+    }
+    let (mut tidy, mut lines) = (String::with_capacity(body.len()), body.lines().peekable());
+    while let Some(line) = lines.next() {
+        let has_next = lines.peek().is_some_and(|next| !next.trim().is_empty());
+        let is_break = line.ends_with("  ") && !line.trim().is_empty() && has_next;
+        tidy.extend([line.trim_end_matches([' ', '\t']), if is_break { "  \n" } else { "\n" }]);
+    }
+    tidy.pop();
+    tidy.into()
 }

@@ -148,6 +148,10 @@ fn only_what_followers_see_is_news() {
         |more: &str| parse(format!("---\ntitle: a\n{more}\n---\nx")).unwrap().fingerprint.news;
     assert_eq!(news("slug: b\npinned: true\nweight: 3"), news(""));
     assert_ne!(news("tags: b"), news(""));
+    let of_body = |body: &str| parse(body).unwrap().fingerprint;
+    let (clean, untidy) = (of_body("thé\nvert\n\nx"), of_body("the\u{301} \nvert  \n\t\nx"));
+    assert!(clean.news == untidy.news && clean.all != untidy.all);
+    assert_ne!(clean.news, of_body("thé  \nvert\n\nx").news);
 }
 
 #[test]
