@@ -3,6 +3,7 @@
 pub mod config;
 pub mod content;
 pub mod federation;
+pub mod publish;
 pub mod site;
 pub mod store;
 pub mod vocab;

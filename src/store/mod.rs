@@ -67,7 +67,13 @@ pub enum Error {
     #[error("the change was not stored: {0}")]
     NotCommitted(String),
     #[error(transparent)]
-    Io(#[from] std::io::Error),
+    Io(std::io::Error),
+}
+
+impl From<std::io::Error> for Error {
+    fn from(error: std::io::Error) -> Self {
+        if error.kind() == std::io::ErrorKind::StorageFull { Self::Full } else { Self::Io(error) }
+    }
 }
 
 impl From<rusqlite::Error> for Error {

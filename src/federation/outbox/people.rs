@@ -27,6 +27,23 @@ impl Outbox<'_> {
         self.send(Draft { signer, ..draft }, inboxes).map(drop)
     }
 
+    /// Tells followers that the account, whose `movedTo` is set, goes on at `target` (FEP-7628).
+    pub fn move_to(self, target: &str, signer: Signer) -> store::Result<()> {
+        let inboxes = self.acquainted_inboxes()?;
+        let draft = self.public("Move", self.account.id.as_str()).with("target", target);
+        self.send(Draft { signer, ..draft }, inboxes.clone())?;
+        self.update_actor(signer, inboxes)
+    }
+
+    /// After a change of `url`: the actor at the old address moves to this one, which follows whom it followed.
+    pub fn move_from_former_url(self) -> store::Result<()> {
+        let Some(former) = self.account.former() else { return Ok(()) };
+        Outbox { account: &former, ..self }.move_to(&self.account.id, Signer::FormerUrl)?;
+        following::list(self.db)?
+            .iter()
+            .try_for_each(|followed| self.follow(&followed.person.actor).map(drop))
+    }
+
     /// The whole Follow is embedded, since Misskey would fetch a bare id.
     fn answer_follow(
         self,
