@@ -1,12 +1,17 @@
 //! Fedipost turns a folder of markdown into a blog that is also a fediverse account.
 
+mod cli;
 pub mod config;
 pub mod content;
 pub mod federation;
+pub mod owner;
 pub mod publish;
+pub mod server;
 pub mod site;
 pub mod store;
 pub mod vocab;
+
+pub use cli::run;
 
 /// Property tests repeat exactly. `PROPTEST_CASES` and `PROPTEST_RNG_SEED` turn them into fuzzers.
 #[cfg(test)]

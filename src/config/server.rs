@@ -19,6 +19,8 @@ pub struct ServerSettings {
     /// The peers whose forwarded addresses are believed.
     pub trusted_proxies: Vec<IpNet>,
     pub log_format: LogFormat,
+    /// Set from the machine, not the file: every request then comes through Fly's proxy.
+    pub is_on_fly: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
@@ -68,6 +70,7 @@ impl ServerSettings {
             rate_limit: table.get_or_variable("rate_limit").unwrap_or(DEFAULT_RATE_LIMIT),
             trusted_proxies: proxies.into_iter().map(|range| range.0).collect(),
             log_format: table.get_or_variable("log_format").unwrap_or_default(),
+            is_on_fly: false,
         }
     }
 }

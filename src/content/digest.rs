@@ -41,6 +41,12 @@ impl Digest {
         }
     }
 
+    /// Compares in a time that does not depend on where the two differ.
+    pub fn is_same_secret(&self, other: &Self) -> bool {
+        let difference = self.0.iter().zip(other.0).fold(0, |sum, (a, b)| sum | (a ^ b));
+        std::hint::black_box(difference) == 0
+    }
+
     /// The first 128 bits in hex: short enough for a URL, long enough not to be guessed.
     pub fn short(&self) -> String {
         let mut hex = self.to_string();

@@ -69,8 +69,15 @@ impl Federation {
         net::Fetcher::new(self.store.clone(), account)
     }
 
-    /// Sends deliveries and runs jobs until dropped. Whatever is cut off is done again after a restart.
-    pub async fn work(self: Arc<Self>) {
-        tokio::join!(delivery::run(self.clone()), jobs::run(self));
+    /// Sends deliveries and runs jobs until `is_stopping`, then lets the deliveries under way finish.
+    /// Whatever is cut off is done again after a restart.
+    pub async fn work(self: Arc<Self>, mut is_stopping: tokio::sync::watch::Receiver<bool>) {
+        let mut deliveries = tokio::task::JoinSet::new();
+        tokio::select! {
+            () = delivery::run(self.clone(), &mut deliveries) => {}
+            () = jobs::run(self) => {}
+            _ = is_stopping.changed() => {}
+        }
+        while deliveries.join_next().await.is_some() {}
     }
 }

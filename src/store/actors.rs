@@ -53,6 +53,12 @@ pub fn get(db: &Db, id: &str) -> Result<Option<Person>> {
     db.one("SELECT handle, profile FROM actors WHERE id = ?", [id], |row| person_at(row, 0))
 }
 
+/// By its id or by the address of its page, which is always on the same server.
+pub fn by_url(db: &Db, url: &str) -> Result<Option<Person>> {
+    let sql = "SELECT handle, profile FROM actors WHERE id = ?1 OR profile ->> 'url' = ?1 ORDER BY id != ?1";
+    db.one(sql, [url], |row| person_at(row, 0))
+}
+
 pub fn by_handle(db: &Db, handle: &str) -> Result<Option<Person>> {
     let sql =
         "SELECT handle, profile FROM actors WHERE handle = ? COLLATE NOCASE ORDER BY fetched DESC";

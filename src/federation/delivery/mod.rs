@@ -50,9 +50,8 @@ struct Work {
     parcel: Arc<Parcel>,
 }
 
-pub async fn run(federation: Arc<Federation>) {
+pub async fn run(federation: Arc<Federation>, tasks: &mut JoinSet<()>) {
     let brisk = Arc::new(Semaphore::new(MAX_BRISK_SERVERS));
-    let mut tasks = JoinSet::new();
     let mut busy: HashMap<Id, String> = HashMap::new();
     loop {
         // A server is freed only here, before the look, so a stale row cannot start it twice.

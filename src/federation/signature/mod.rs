@@ -46,6 +46,12 @@ pub enum SignatureError {
     Mismatch(String),
 }
 
+impl SignatureError {
+    pub fn private_cause(&self) -> Option<&str> {
+        if let Self::Key(cause) = self { Some(cause) } else { None }
+    }
+}
+
 /// A request that reached us.
 #[derive(Clone, Copy, Debug)]
 pub struct Incoming<'a> {

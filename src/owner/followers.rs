@@ -1,0 +1,3 @@
+//! Not written yet.
+
+pub(super) const ENDPOINTS: &[super::Endpoint] = &[];

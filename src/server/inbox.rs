@@ -1,0 +1,37 @@
+//! POSTs to the inbox and the shared inbox.
+
+use hyper::body::Incoming;
+use hyper::{StatusCode, header};
+
+use super::current::Current;
+use super::refusal::Refusal;
+use super::request::{Call, read_body};
+use super::response::{Ready, Response, TEXT};
+use crate::vocab::MAX_DOCUMENT_BYTES;
+
+/// Some servers leave out the profile, or send plain JSON. The signature is what counts.
+const ACCEPTED_TYPES: [&str; 3] =
+    ["application/activity+json", "application/ld+json", "application/json"];
+
+pub fn require_activity_type(call: Call) -> Result<(), Refusal> {
+    let essence = call
+        .header(header::CONTENT_TYPE)
+        .and_then(|value| value.split(';').next())
+        .unwrap_or_default();
+    if ACCEPTED_TYPES.iter().any(|accepted| accepted.eq_ignore_ascii_case(essence.trim())) {
+        return Ok(());
+    }
+    Err(Refusal::new(StatusCode::UNSUPPORTED_MEDIA_TYPE, "send application/activity+json"))
+}
+
+pub async fn receive(
+    call: Call<'_>,
+    current: &Current,
+    body: Incoming,
+) -> Result<Response, Refusal> {
+    call.limit_inbox()?;
+    require_activity_type(call)?;
+    let body = read_body(body, MAX_DOCUMENT_BYTES).await?;
+    call.server.owner.federation.receive(current.account.clone(), call.signed(), body).await?;
+    Ok(Ready::new(StatusCode::ACCEPTED, TEXT, "").into())
+}

@@ -1,0 +1,10 @@
+//! The real binary, on loopback, against fake servers. One test binary, so that it links once.
+#![allow(clippy::unwrap_used, reason = "a panic is how a test fails")]
+
+mod support;
+
+mod delivery;
+mod http;
+mod inbox;
+mod publish;
+mod site;
