@@ -56,7 +56,7 @@ impl<'a> Reader<'a> {
         for &name in tables {
             let table = self.table(name);
             for (key, _) in table.items.iter().flat_map(|items| items.iter()) {
-                if !self.known.borrow().iter().any(|known| *known == (name, key)) {
+                if !self.known.borrow().contains(&(name, key)) {
                     table.report(key, &format!("is not a setting{}", self.suggestion(name, key)));
                 }
             }

@@ -65,6 +65,16 @@ pub fn by_handle(db: &Db, handle: &str) -> Result<Option<Person>> {
     db.one(sql, [handle], |row| person_at(row, 0))
 }
 
+/// The blocked actors that claim a handle. A blocked one is never asked to prove it.
+pub fn blocked_as(db: &Db, handle: &str) -> Result<Vec<String>> {
+    db.column("SELECT id FROM actors WHERE is_blocked AND profile ->> 'claimed_handle' = ? COLLATE NOCASE", [handle])
+}
+
+/// The inboxes of everyone we know, and who so may have our key.
+pub fn inboxes(db: &Db) -> Result<Vec<String>> {
+    db.column("SELECT DISTINCT inbox FROM actors WHERE NOT is_blocked", [])
+}
+
 pub fn fetched_at(db: &Db, id: &str) -> Result<Option<Timestamp>> {
     db.optional_time("SELECT fetched FROM actors WHERE id = ?", [id])
 }

@@ -154,6 +154,13 @@ pub fn count(db: &Db, state: DeliveryState) -> Result<u64> {
     db.count(sql, [])
 }
 
+/// Whether the news of the present key still waits to reach someone.
+pub fn awaits_previous_key(db: &Db) -> Result<bool> {
+    let sql = "SELECT 1 FROM deliveries JOIN activities ON activities.key = activity
+        WHERE state = 'pending' AND signer = 'previous_key'";
+    db.exists(sql, [])
+}
+
 /// How many of the activities after `after` have somewhere to go.
 pub fn count_activities(db: &Db, after: ActivityKey) -> Result<u64> {
     db.count("SELECT count(DISTINCT activity) FROM deliveries WHERE activity > ?", [after])

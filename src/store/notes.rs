@@ -180,6 +180,12 @@ pub fn moderate(db: &Db, note: &Note, moderation: Moderation) -> Result<()> {
     note.placement.record_change(db)
 }
 
+/// Takes the note away from under the post that it quotes.
+pub fn unquote(db: &Db, note: &Note) -> Result<()> {
+    db.run("UPDATE notes SET quoted_post = NULL WHERE key = ?", [note.key])?;
+    note.placement.record_change(db)
+}
+
 /// Lets through what `actor` wrote while still a stranger.
 pub fn mark_known(db: &Db, actor: &str) -> Result<()> {
     if db.run(

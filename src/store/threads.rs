@@ -45,11 +45,16 @@ pub fn quotes(db: &Db, post: PostKey, policy: CommentPolicy, slice: Slice) -> Re
     db.all(&sql, (post, shown(policy), slice.limit, slice.offset), from_row)
 }
 
-/// Other people's open replies and quotes on any post, shown or not, newest first.
-pub fn comments(db: &Db, slice: Slice) -> Result<Vec<Note>> {
+/// Other people's open replies and quotes, shown or not, that are older than `before`; newest first.
+pub fn comments(
+    db: &Db,
+    post: Option<PostKey>,
+    before: NoteKey,
+    slice: Slice,
+) -> Result<Vec<Note>> {
     let sql = format!(
-        "SELECT {COLUMNS} FROM open_notes WHERE actor IS NOT NULL AND coalesce(post, quoted_post) IS NOT NULL
-        ORDER BY key DESC LIMIT ? OFFSET ?"
+        "SELECT {COLUMNS} FROM open_notes WHERE key < ?2 AND actor IS NOT NULL
+        AND coalesce(post, quoted_post) = coalesce(?1, post, quoted_post) ORDER BY key DESC LIMIT ?3 OFFSET ?4"
     );
-    db.all(&sql, [slice.limit, slice.offset], from_row)
+    db.all(&sql, (post, before, slice.limit, slice.offset), from_row)
 }

@@ -24,9 +24,12 @@ fn post_in(document: &mut Value) -> Option<&mut Map<String, Value>> {
     }
 }
 
+/// Shortens a post that is some bytes too long. Gives `false` when it can do no more.
+type Step = fn(&mut Map<String, Value>, usize) -> bool;
+
 /// Drops the least needed parts of the post in `document` until it fits.
 pub fn fit(document: &mut Value, max_bytes: usize) {
-    let steps: [fn(&mut Map<String, Value>, usize) -> bool; 4] =
+    let steps: [Step; 4] =
         [drop_repeats, cut_content, halve_lists, |post, _| post.shift_remove("preview").is_some()];
     for step in steps {
         loop {

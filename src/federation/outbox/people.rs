@@ -95,7 +95,9 @@ impl Outbox<'_> {
     pub fn undo(self, sent: &Sent, inboxes: Vec<String>) -> store::Result<Sent> {
         activities::mark_undone(self.db, &sent.uid)?;
         let mut undone: Value = serde_json::from_slice(&sent.body).map_err(std::io::Error::from)?;
-        undone.as_object_mut().map(|all| all.retain(|key, _| key != "@context" && key != "proof"));
+        if let Some(properties) = undone.as_object_mut() {
+            properties.retain(|key, _| key != "@context" && key != "proof");
+        }
         let audience = Audience::read(Node(&undone));
         let draft = Draft::new("Undo", undone, audience, sent.visibility);
         self.send(Draft { blind: sent.recipients.clone(), ..draft }, inboxes)

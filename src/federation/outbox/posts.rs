@@ -10,7 +10,7 @@ use crate::federation::documents::{self, CREATE_SUFFIX};
 use crate::store::activities::{self, Sent};
 use crate::store::links::{self, LinkKind};
 use crate::store::posts::{self, Post, Reach};
-use crate::store::relays::{self, RelayState};
+use crate::store::relays::{self, Relay, RelayState, RelayStyle};
 use crate::store::{self, actors, deliveries, followers, notes, polls};
 use crate::vocab::{Audience, Document, Node, Visibility};
 
@@ -52,13 +52,27 @@ impl Outbox<'_> {
         let is_for_followers =
             post.meta.visibility.is_open() || audience.includes(&self.account.url().followers());
         let mut inboxes = if is_for_followers { followers::inboxes(self.db)? } else { Vec::new() };
-        if post.is_listed() {
-            let relays = relays::list(self.db)?.into_iter();
-            inboxes.extend(
-                relays.filter(|relay| relay.state == RelayState::Accepted).map(|relay| relay.inbox),
-            );
-        }
+        inboxes.extend(self.relays(post, RelayStyle::Mastodon)?.map(|relay| relay.inbox));
         Ok(inboxes.into_iter().collect())
+    }
+
+    /// The relays of one style that take the post.
+    fn relays(self, post: &Post, style: RelayStyle) -> store::Result<impl Iterator<Item = Relay>> {
+        let relays = if post.is_listed() { relays::list(self.db)? } else { Vec::new() };
+        Ok(relays
+            .into_iter()
+            .filter(move |relay| relay.state == RelayState::Accepted && relay.style == style))
+    }
+
+    /// A LitePub relay passes on only the id, and each of its members fetches the post from us.
+    fn announce_to_relays(self, post: &Post) -> store::Result<()> {
+        for relay in self.relays(post, RelayStyle::Litepub)? {
+            let mut draft = self.public("Announce", self.account.url().post_id(&post.uid));
+            let actor = relay.actor.map(|id| actors::get(self.db, &id)).transpose()?.flatten();
+            draft.audience.to.extend(actor.and_then(|person| person.actor.followers));
+            self.send(Draft { post: Some(post.key), ..draft }, [relay.inbox])?;
+        }
+        Ok(())
     }
 
     /// Everyone who may hold a copy, and may still see the post.
@@ -85,6 +99,7 @@ impl Outbox<'_> {
         inboxes.extend(self.linked_inboxes(post)?);
         deliveries::forget_finished(self.db, &format!("{}{CREATE_SUFFIX}", post.uid))?;
         let sent = self.send_create(post, draft, inboxes)?;
+        self.announce_to_relays(post)?;
         self.ask_to_quote(post)?;
         Ok(sent)
     }
