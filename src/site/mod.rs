@@ -13,6 +13,7 @@ mod lists;
 mod pager;
 mod policy;
 mod post;
+pub mod preview;
 mod remote;
 mod search;
 mod sitemap;
@@ -35,7 +36,7 @@ use self::policy::Policy;
 use self::theme::Theme;
 pub use self::theme::built_in_templates;
 use crate::config::{Problems, Secret, Settings, SiteUrl};
-use crate::content::Profile;
+use crate::content::{Profile, escape_html};
 #[cfg(doc)]
 use crate::store::posts::Post;
 use crate::store::sources::{self, Templates};
@@ -150,6 +151,18 @@ impl Site {
         let uri = Some(uri).filter(|uri| !uri.is_empty() && *uri != self.url().actor());
         let title = self.theme.words.get(if uri.is_some() { "reply" } else { "follow" });
         self.render(db, "interact.html", Head::unindexed(title), context! { uri, account, problem })
+    }
+
+    /// A page that leads on to a site path, for a host that cannot redirect.
+    pub fn redirect(&self, path: &str) -> String {
+        let (link, url) =
+            (escape_html(&self.url().link(path)), escape_html(&self.url().page(path)));
+        format!(
+            include_str!("redirect.html"),
+            language = self.settings.language,
+            link = link,
+            url = url
+        )
     }
 
     fn url(&self) -> &SiteUrl {

@@ -136,19 +136,24 @@ fn is_template(name: &str) -> bool {
     name != POLICY && !name.ends_with(".css") && !name.ends_with(".toml")
 }
 
-fn environment(settings: &Settings) -> Environment<'static> {
+/// With our syntax and escaping, and no templates.
+pub(super) fn plain_environment() -> Environment<'static> {
     let mut environment = Environment::new();
     if let Ok(syntax) = SyntaxConfig::builder().trim_blocks(true).lstrip_blocks(true).build() {
         environment.set_syntax(syntax);
     }
-    // Compiled on first use, so that a command which renders nothing pays nothing.
-    environment.set_loader(|name| Ok(built_in(name).map(String::from)));
     environment.set_auto_reload(false);
     environment.set_auto_escape_callback(|name| {
         if name.ends_with(".txt") { AutoEscape::None } else { AutoEscape::Html }
     });
     environment.set_formatter(write_value);
+    environment
+}
 
+fn environment(settings: &Settings) -> Environment<'static> {
+    let mut environment = plain_environment();
+    // Compiled on first use, so that a command which renders nothing pays nothing.
+    environment.set_loader(|name| Ok(built_in(name).map(String::from)));
     environment
         .add_filter("fill", |text: &str, value: Value| text.replace("{}", &value.to_string()));
     let url = settings.url.clone();
@@ -177,7 +182,7 @@ fn write_value(out: &mut Output, state: &mut State, value: &Value) -> Result<(),
 }
 
 /// Points at the innermost template: an error in an included one is wrapped by each that includes it.
-fn problem(folder: &str, name: &str, error: &minijinja::Error) -> Problem {
+pub(super) fn problem(folder: &str, name: &str, error: &minijinja::Error) -> Problem {
     let causes = std::iter::successors(Some(error), |error| {
         std::error::Error::source(*error)?.downcast_ref::<minijinja::Error>()
     });

@@ -26,8 +26,8 @@ export async function visit(t, browser, url, options = PHONE) {
   page.problems = [];
   page.on("pageerror", (error) => page.problems.push(String(error)));
   page.on("console", (message) => {
-    // Chromium logs the status of a 404 page as an error, though the page is as it should be.
-    const isOwnStatus = message.location().url === url && /status of 4\d\d/.test(message.text());
+    // Chromium logs the status of a 404 or a 500 as an error, though the page is as it should be.
+    const isOwnStatus = message.location().url === url && /status of [45]\d\d/.test(message.text());
     if (message.type() === "error" && !isOwnStatus) page.problems.push(message.text());
   });
   page.on("request", (request) => {
