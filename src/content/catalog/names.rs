@@ -15,11 +15,11 @@ impl<'a> Catalog<'a> {
             .copied()
             .filter(|other| comparable(other).ends_with(&ending))
             .collect();
-        let beside = format!("{CONTENT}{}{ending}", near.to_lowercase());
-        let preferred = [beside, format!("{CONTENT}{wanted}")];
-        let closest = preferred
-            .iter()
-            .find_map(|place| matching.iter().find(|other| comparable(other) == *place));
+        // The asker's own folder wins, then each folder above it.
+        let near = format!("{CONTENT}{}/", near.to_lowercase());
+        let mut places = near.rmatch_indices('/').map(|(end, _)| [&near[..end], &ending].concat());
+        let closest =
+            places.find_map(|place| matching.iter().find(|other| comparable(other) == place));
         let stem = |name: &'a str| file_name(name).rsplit_once('.').map_or(name, |(stem, _)| stem);
         let in_same_case: Vec<&str> =
             matching.iter().copied().filter(|other| stem(other) == file_name(name)).collect();

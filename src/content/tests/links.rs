@@ -153,3 +153,15 @@ fn static_files_are_served_unless_a_route_hides_them() {
     assert_eq!(paths, ["/.well-known/security.txt", "/demo/", "/demo/index.html"]);
     assert_eq!(found.warnings[0].file, "static/ap/actor");
 }
+
+#[test]
+fn of_two_notes_with_one_name_the_one_above_wins() {
+    let files = [
+        ("content/x/deep/a.md", "[[twin]]"),
+        ("content/x/twin.md", "x"),
+        ("content/y/twin.md", "y"),
+    ];
+    Site::new("permalink = \"/:folders/:slug/\"", &files)
+        .post("x/deep/a.md")
+        .assert_has("href=\"/x/twin/\"");
+}
