@@ -31,15 +31,30 @@ export class Blog {
    * @param {"serve" | "preview"} [options.command]
    */
   static async start({ files = {}, settings = (toml) => toml, command = "serve" } = {}) {
-    const blog = new Blog();
-    blog.host = `127.0.0.1:${await freePort()}`;
-    blog.url = `http://${blog.host}`;
-    blog.folder = await mkdtemp(join(tmpdir(), "fedipost-browser-"));
+    const blog = await Blog.#reserve(new this());
     await cp(join(REPOSITORY, "content"), join(blog.folder, "content"), { recursive: true });
     const sample = await readFile(join(REPOSITORY, "fedipost.toml"), "utf8");
     const toml = settings(sample.replace("http://localhost:8080", blog.url));
     await blog.write({ "fedipost.toml": toml, ...files });
     await blog.#launch(command);
+    return blog;
+  }
+
+  /** Serves a copy of another generator's site, with the settings that `init` proposes for it. */
+  static async adopt(site) {
+    const blog = await Blog.#reserve(new this());
+    await cp(site, blog.folder, { recursive: true });
+    await promisify(execFile)("chmod", ["-R", "u+w", blog.folder]);
+    await blog.run("init", "--url", blog.url);
+    await blog.run("publish");
+    await blog.#launch("serve");
+    return blog;
+  }
+
+  static async #reserve(blog) {
+    blog.host = `127.0.0.1:${await freePort()}`;
+    blog.url = `http://${blog.host}`;
+    blog.folder = await mkdtemp(join(tmpdir(), "fedipost-blog-"));
     return blog;
   }
 
