@@ -7,6 +7,7 @@ use super::generated::{Generated, List};
 use super::pager::{Pager, page_count};
 use super::xml::Xml;
 use super::{Page, Result, Site};
+use crate::store::posts::{self, Post};
 use crate::store::{Db, listing};
 use crate::vocab;
 
@@ -54,8 +55,9 @@ impl Site {
             paths
                 .extend(listing::pages(db)?.into_iter().map(|page| (page.path, page.meta.updated)));
         }
-        for key in pager.items(&self.catalog.timeline(db)?) {
-            let post = listing::summaries(db, &[*key])?.pop().map(|summary| summary.post);
+        // One at a time, so that a part's posts are never all in memory.
+        for &key in pager.items(&self.catalog.timeline(db)?) {
+            let post = posts::by_key(db, key)?.filter(Post::is_listed);
             paths.extend(post.map(|post| (post.path.clone(), Some(last_change(&post)))));
         }
         let document = Xml::document("urlset", &NAMESPACE, |xml| {

@@ -30,7 +30,8 @@ impl Site {
             self.post(db, &post, 1, now)?;
         }
         self.try_lists(db, &keys)?;
-        if let Some(newest) = listing::summaries(db, Pager::first(1, 1).items(&keys))?.pop() {
+        let timeline = self.catalog.timeline(db)?;
+        if let Some(newest) = listing::summaries(db, &timeline[..timeline.len().min(1)])?.pop() {
             self.post_page(db, &newest.post, self.sample_conversation(&newest.post), now)?;
         }
         self.tag_index(db)?;

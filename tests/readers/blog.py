@@ -71,7 +71,8 @@ def serve():
         for name, text in CONTENT.items():
             Path(folder, "content", name).write_text(text, "utf-8")
         command = [os.environ["FEDIPOST_BIN"], "--site", folder, "serve", "--listen", address]
-        with subprocess.Popen(command, stdout=subprocess.DEVNULL) as server:
+        quiet = {**os.environ, "FEDIPOST_LOG": "warn"}
+        with subprocess.Popen(command, env=quiet, stdout=subprocess.DEVNULL) as server:
             try:
                 deadline = time.monotonic() + START_SECONDS
                 while not blog.is_published():

@@ -3,7 +3,7 @@ use jiff::Timestamp;
 use super::Blog;
 use crate::content::Tag;
 use crate::site::Error;
-use crate::store::posts::{self, Post, PostState};
+use crate::store::posts::{self, Post, PostKey, PostState};
 use crate::vocab::Visibility;
 
 fn tagged(post: &mut Post, name: &str) {
@@ -80,6 +80,22 @@ fn pages_and_neighbours_agree_on_the_order_of_posts_with_one_date() {
     blog.add("later", |post| post.date = Timestamp::from_second(1).unwrap());
     assert!(blog.get("/page/2/").unwrap().contains("href=\"/b/\""));
     assert!(blog.page_of(&third, 1).unwrap().contains("rel=\"next\" href=\"/later/\""));
+}
+
+#[test]
+fn a_large_sitemap_is_split_and_still_has_each_post_once() {
+    let blog = Blog::new("", &[]);
+    let first = blog.add("post", |_| {});
+    blog.write(|db| {
+        (0..5000).try_for_each(|number| {
+            let (uid, path) = (number.to_string(), format!("/post{number}/"));
+            posts::save(db, &mut Post { key: PostKey::UNSAVED, uid, path, ..first.clone() }, None)
+        })
+    });
+    assert_eq!(blog.get("/sitemap.xml").unwrap().matches("/sitemap-").count(), 2);
+    let count = |path| blog.get(path).map(|part| part.matches("example/post").count());
+    let parts = ["/sitemap-1.xml", "/sitemap-2.xml", "/sitemap-3.xml"].map(count);
+    assert_eq!(parts, [Some(5000), Some(1), None]);
 }
 
 #[test]
