@@ -17,7 +17,7 @@ export function launch() {
 
 /**
  * Opens `url` in a fresh context that closes with the test `t`. `page.problems` collects console
- * errors, which include those of the security policy, and requests to any other origin.
+ * errors, which include those of the security policy, and requests to any other origin, which are stopped.
  */
 export async function visit(t, browser, url, options = PHONE) {
   const context = await browser.newContext(options);
@@ -30,10 +30,13 @@ export async function visit(t, browser, url, options = PHONE) {
     const isOwnStatus = message.location().url === url && /status of [45]\d\d/.test(message.text());
     if (message.type() === "error" && !isOwnStatus) page.problems.push(message.text());
   });
-  page.on("request", (request) => {
-    const { origin, protocol } = new URL(request.url());
-    if (protocol !== "data:" && origin !== new URL(url).origin) page.problems.push(`asked ${origin}`);
-  });
+  await context.route(
+    ({ origin }) => origin !== new URL(url).origin,
+    (route) => {
+      page.problems.push(`asked for ${route.request().url()}`);
+      return route.abort();
+    },
+  );
   page.response = await page.goto(url);
   return page;
 }
