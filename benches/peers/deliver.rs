@@ -75,9 +75,21 @@ async fn fedify_fan_out(blog: &Blog, fediverse: &Fediverse, key_bits: u32) -> Re
 pub async fn compare(blog: &Blog, fediverse: &Fediverse, report: &mut Report) -> Result<()> {
     let ours = fan_out(blog, fediverse).await?;
     let same_key = ("Fedify", fedify_fan_out(blog, fediverse, 2048).await?);
-    report.against("One post to 1,000 servers that answer in 100 ms", ours, same_key, "s", Goal::AtLeast(5.0));
+    report.against(
+        "One post to 1,000 servers that answer in 100 ms",
+        ours,
+        same_key,
+        "s",
+        Goal::AtLeast(5.0),
+    );
     let own_key = ("Fedify", fedify_fan_out(blog, fediverse, 4096).await?);
-    report.against("The same, with the key length that Fedify picks itself", ours, own_key, "s", Goal::None);
+    report.against(
+        "The same, with the key length that Fedify picks itself",
+        ours,
+        own_key,
+        "s",
+        Goal::None,
+    );
     Ok(())
 }
 

@@ -47,7 +47,12 @@ pub fn fedify(key_bits: u32) -> Result<(Daemon, String)> {
     }
     let address = free_address()?;
     Ok((
-        Daemon::start(Command::new(node).arg(folder.join("server.mjs")).args([&address, &key_bits.to_string()]), &address)?,
+        Daemon::start(
+            Command::new(node)
+                .arg(folder.join("server.mjs"))
+                .args([&address, &key_bits.to_string()]),
+            &address,
+        )?,
         address,
     ))
 }

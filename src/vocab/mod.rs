@@ -5,6 +5,8 @@ mod actor;
 mod audience;
 mod context;
 mod document;
+#[cfg(test)]
+mod fuzz;
 mod handle;
 mod media_type;
 mod node;

@@ -8,3 +8,4 @@ mod http;
 mod inbox;
 mod publish;
 mod site;
+mod survival;
