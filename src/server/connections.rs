@@ -159,7 +159,11 @@ pub async fn accept(server: Arc<Server>, listener: TcpListener) {
         server.connections.spawn(|pulse| {
             let stream = TokioIo::new(Watched { stream, pulse: pulse.clone() });
             let mut builder = hyper::server::conn::http1::Builder::new();
-            builder.max_buf_size(MAX_HEADER_BYTES).header_read_timeout(None).half_close(true);
+            builder
+                .max_header_size(MAX_HEADER_BYTES)
+                .max_buf_size(2 * MAX_HEADER_BYTES)
+                .header_read_timeout(None)
+                .half_close(true);
             let connection = builder.serve_connection(stream, service(server.clone(), peer, pulse));
             // A client that hangs up or talks nonsense is no news.
             async { drop(connection.await) }
