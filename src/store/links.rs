@@ -89,6 +89,14 @@ pub fn replace(db: &Db, post: PostKey, links: &[Link]) -> Result<()> {
     links.iter().try_for_each(|link| save(db, post, link))
 }
 
+/// Our posts that answer `object`, oldest first.
+pub fn replies_to(db: &Db, object: &str) -> Result<Vec<PostKey>> {
+    db.column(
+        "SELECT post FROM post_links WHERE kind = 'reply' AND object = ? ORDER BY post",
+        [object],
+    )
+}
+
 /// The post whose quote `actor` approved with `stamp`.
 pub fn approved_by(db: &Db, actor: &str, stamp: &str) -> Result<Option<PostKey>> {
     db.value("SELECT post FROM post_links WHERE actor = ? AND approval = ?", [actor, stamp])
