@@ -9,7 +9,7 @@ use super::table::Table;
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct FederationSettings {
     pub approve_followers: bool,
-    /// ActivityStreams GETs must be signed, except for the actor.
+    /// ActivityStreams GETs must be signed, except for the actor. An allow-list turns it on.
     pub secure_mode: bool,
     /// Private ranges that may be dialled.
     pub allow_networks: Vec<IpNet>,
@@ -50,15 +50,26 @@ pub enum CommentPolicy {
     None,
 }
 
+/// The host in whatever way it is written, as ids have it: in lower case and in ASCII.
+fn bare_domain(written: &str) -> Option<String> {
+    let name = written.trim().rsplit("://").next()?.trim_start_matches("*.");
+    let url = url::Url::parse(&format!("https://{name}")).ok()?;
+    Some(url.host_str()?.trim_end_matches('.').to_owned())
+}
+
 impl FederationSettings {
     pub(super) fn read(table: &Table) -> Self {
         let networks: Vec<AddressRange> = table.list("allow_networks").unwrap_or_default();
         let domains: Vec<String> = table.list("allow_domains").unwrap_or_default();
+        let allow_domains: Vec<_> = domains.iter().filter_map(|name| bare_domain(name)).collect();
+        if allow_domains.len() < domains.len() {
+            table.report("allow_domains", "must hold domains, such as \"social.example\"");
+        }
         Self {
             approve_followers: table.get("approve_followers").unwrap_or(false),
-            secure_mode: table.get("secure_mode").unwrap_or(false),
+            secure_mode: table.get("secure_mode").unwrap_or(false) || !allow_domains.is_empty(),
             allow_networks: networks.into_iter().map(|range| range.0).collect(),
-            allow_domains: domains.iter().map(|domain| domain.trim().to_lowercase()).collect(),
+            allow_domains,
             hide_followers: table.get("hide_followers").unwrap_or(false),
             quotes: table.get("quotes").unwrap_or_default(),
             sync_followers: table.get("sync_followers").unwrap_or(true),

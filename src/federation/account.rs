@@ -1,5 +1,6 @@
 //! The blog's own account at one moment: settings, keys and blocks.
 
+use std::borrow::Cow;
 use std::collections::HashSet;
 use std::sync::Arc;
 
@@ -55,6 +56,11 @@ impl Account {
         Some(former)
     }
 
+    /// The [`former`](Self::former) actor, when `id` is under its address.
+    pub(super) fn former_owner_of(&self, id: &str) -> Option<Self> {
+        self.address_of(id).filter(|site| *site != self.url()).and_then(|_| self.former())
+    }
+
     pub fn settings(&self) -> &Settings {
         &self.edition.settings
     }
@@ -69,7 +75,13 @@ impl Account {
 
     /// The same through a rotation, since GoToSocial refuses a new one.
     pub fn key_id(&self) -> String {
-        format!("{}#main-key", self.id)
+        self.key_id_for(&self.id)
+    }
+
+    /// The key that signs for `actor`: the former actor's own, and else the present one's.
+    pub(super) fn key_id_for(&self, actor: &str) -> String {
+        let is_former = self.relocation.former_url.as_ref().is_some_and(|url| url.actor() == actor);
+        format!("{}#main-key", if is_former { actor } else { &self.id })
     }
 
     pub(super) fn proof_key_id(&self) -> String {
@@ -80,9 +92,19 @@ impl Account {
         &self.keys.public_pem
     }
 
-    /// Whether `url` lies within this site.
+    /// The site's address, present or former, that `url` lies under. One may lie within the other.
+    pub fn address_of(&self, url: &str) -> Option<&SiteUrl> {
+        let addresses = [self.url()].into_iter().chain(&self.relocation.former_url);
+        addresses.filter(|site| site.path_of(url).is_some()).max_by_key(|site| site.as_str().len())
+    }
+
+    pub fn path_of<'a>(&self, url: &'a str) -> Option<Cow<'a, str>> {
+        self.address_of(url)?.path_of(url)
+    }
+
+    /// Whether `url` lies within this site, or did before it moved.
     pub fn owns(&self, url: &str) -> bool {
-        self.url().path_of(url).is_some()
+        self.address_of(url).is_some()
     }
 
     /// Whether `url` is a blocked actor, or is on a server that we do not talk to.
@@ -103,8 +125,7 @@ impl Account {
 
     /// Our federated post behind an id or the address of a page.
     pub fn post_at(&self, db: &Db, url: &str) -> store::Result<Option<Post>> {
-        let former = || self.relocation.former_url.as_ref()?.path_of(url);
-        let Some(path) = self.url().path_of(url).or_else(former) else { return Ok(None) };
+        let Some(path) = self.path_of(url) else { return Ok(None) };
         let post = match Route::decode(&path) {
             Route::Post { uid } => posts::by_uid(db, uid)?,
             Route::Page { path } => posts::by_path(db, path)?,

@@ -44,15 +44,17 @@ pub fn prove(mut document: Value, keys: &Keys, key_id: &str, now: Timestamp) -> 
 pub struct Proof {
     pub key_id: String,
     signature: Vec<u8>,
-    signed: Vec<u8>,
+    /// Each text that the signature may be over.
+    signed: Vec<Vec<u8>>,
 }
 
 impl Proof {
     /// The first proof of the one kind that we can check.
-    pub fn read(document: &Value) -> Option<Self> {
+    pub fn read(document: &Value, now: Timestamp) -> Option<Self> {
         let proof = Node(document).get("proof").items().find(|proof| {
             proof.get("cryptosuite").text() == Some(CRYPTOSUITE)
                 && proof.get("proofPurpose").text() == Some(PURPOSE)
+                && proof.get("expires").time().is_none_or(|expires| now < expires)
         })?;
         let value = proof.get("proofValue").text().filter(|v| v.len() <= MAX_PROOF_VALUE_BYTES)?;
         let (mut options, mut unsecured) =
@@ -61,19 +63,23 @@ impl Proof {
         unsecured.remove("proof");
         // A Linked Data signature is added after the proof, and so is not covered by it.
         unsecured.remove("signature");
-        if let Some(context) = unsecured.get("@context") {
-            options.entry("@context").or_insert_with(|| context.clone());
+        let mut signed = vec![signed_bytes(&options, &unsecured)?];
+        // Fedify signs the document's context with the options, and may leave it out of the proof.
+        if let Some(context) = unsecured.get("@context")
+            && options.insert("@context".into(), context.clone()).as_ref() != Some(context)
+        {
+            signed.push(signed_bytes(&options, &unsecured)?);
         }
         Some(Self {
             key_id: proof.get("verificationMethod").id()?.to_owned(),
             signature: from_multibase(value)?,
-            signed: signed_bytes(&options, &unsecured)?,
+            signed,
         })
     }
 
     pub fn is_by(&self, key: &VerifyingKey) -> bool {
-        matches!(key, VerifyingKey::Ed25519(_))
-            && key.verifies(&self.signed, &self.signature, RsaMode::default())
+        let verifies = |text: &Vec<u8>| key.verifies(text, &self.signature, RsaMode::default());
+        matches!(key, VerifyingKey::Ed25519(_)) && self.signed.iter().any(verifies)
     }
 }
 
@@ -90,8 +96,26 @@ mod tests {
         let like = json!({"type": "Like", "object": "https://a.example/1"});
         let mut proven =
             prove(like, keys, "https://b.example/#key", Timestamp::UNIX_EPOCH).unwrap();
-        assert!(Proof::read(&proven).unwrap().is_by(&key));
+        assert!(Proof::read(&proven, Timestamp::UNIX_EPOCH).unwrap().is_by(&key));
         proven["object"] = "https://a.example/2".into();
-        assert!(!Proof::read(&proven).unwrap().is_by(&key));
+        assert!(!Proof::read(&proven, Timestamp::UNIX_EPOCH).unwrap().is_by(&key));
+    }
+
+    #[test]
+    fn a_proof_without_a_context_holds_until_it_expires() {
+        let (keys, now) = (test_keys(), Timestamp::UNIX_EPOCH);
+        let key = VerifyingKey::read(&KeyMaterial::Multibase(keys.public_multibase())).unwrap();
+        let mut like = with_context(json!({"type": "Like"}));
+        let mut proof = json!({
+            "cryptosuite": CRYPTOSUITE,
+            "proofPurpose": PURPOSE,
+            "verificationMethod": "https://b.example/#key",
+            "expires": "1970-01-02T00:00:00Z",
+        });
+        let text = signed_bytes(proof.as_object().unwrap(), like.as_object().unwrap()).unwrap();
+        proof["proofValue"] = to_multibase(keys.sign_ed25519(&text).as_ref()).into();
+        like["proof"] = proof;
+        assert!(Proof::read(&like, now).unwrap().is_by(&key));
+        assert!(Proof::read(&like, Timestamp::MAX).is_none());
     }
 }

@@ -55,7 +55,7 @@ impl Statement {
                 split_outside_quotes(header, ',').filter_map(|part| part.split_once('='));
             pairs.find(|(key, _)| *key == name).map(|(_, value)| value.trim_matches('"'))
         };
-        let is_own = value("collectionId") == sender.followers.as_deref();
+        let is_own = value("collectionId")? == sender.followers.as_deref()?;
         let url = value("url").filter(|url| is_own && same_origin(url, &sender.id))?;
         let digest = value("digest").filter(|digest| digest.len() == 64)?;
         Some(Self { url: url.to_owned(), digest: digest.to_lowercase() })

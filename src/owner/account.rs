@@ -8,9 +8,10 @@ use crate::config::{Route, SiteUrl};
 use crate::federation::net::Fetcher;
 use crate::federation::{Account, Outbox, generate_keys};
 use crate::store::activities::{self, ActivityKey, Signer};
+use crate::store::posts::{self, Post, PostKey};
 use crate::store::state::{self, Edition, Identity, Relocation};
-use crate::store::{self, actors, deliveries, followers, listing, posts};
-use crate::vocab::{Handle, RemoteActor, web_url};
+use crate::store::{self, actors, deliveries, followers, listing};
+use crate::vocab::{Handle, RemoteActor, single_line};
 
 pub(super) const ENDPOINTS: &[Endpoint] =
     &[endpoint::<MoveAway>(), endpoint::<CancelMove>(), endpoint::<RotateKeys>()];
@@ -46,27 +47,27 @@ pub struct Moved {
     pub after_activity: ActivityKey,
 }
 
-/// The target's `url`, if it is a Fedipost that has our newest post at the same path.
+/// The target's `url`, if it is a Fedipost that has our newest and our oldest post, by path and title.
 fn same_blog(owner: &Owner, fetcher: &Fetcher, target: &RemoteActor) -> Result<Option<SiteUrl>> {
-    let url = target
-        .id
-        .strip_suffix(&Route::Actor.to_string())
-        .and_then(|url| SiteUrl::try_from(url.to_owned()).ok());
-    let newest = owner.store.read(|db| {
-        listing::timeline(db)?.first().map_or(Ok(None), |key| posts::by_key(db, *key))
+    let url = target.id.strip_suffix(&Route::Actor.to_string());
+    let Some(url) = url.and_then(|url| SiteUrl::try_from(url.to_owned()).ok()) else {
+        return Ok(None);
+    };
+    let ends = owner.store.read(|db| {
+        let listed = listing::timeline(db)?;
+        let post = |key: &PostKey| posts::by_key(db, *key).transpose();
+        let is_federated =
+            |post: &store::Result<Post>| post.as_ref().map_or(true, Post::is_federated);
+        let newest = listed.iter().filter_map(post).find(is_federated);
+        let oldest = listed.iter().rev().filter_map(post).find(is_federated);
+        newest.into_iter().chain(oldest).collect::<store::Result<Vec<_>>>()
     })?;
-    let page = url.as_ref().zip(newest).and_then(|(url, post)| web_url(&url.page(&post.path)));
-    let is_there = page.is_some_and(|page| {
-        let get = async {
-            tokio::time::timeout(
-                crate::federation::net::REQUEST_DEADLINE,
-                fetcher.get(page, "text/html"),
-            )
-            .await
-        };
-        matches!(owner.runtime.block_on(get), Ok(Ok(_)))
-    });
-    Ok(url.filter(|_| is_there))
+    let is_there = |post: &Post| {
+        let title = post.meta.title.as_deref().map(|title| single_line(title, usize::MAX));
+        let theirs = owner.runtime.block_on(fetcher.note(&url.page(&post.path)));
+        theirs.is_ok_and(|theirs| theirs.name.is_none() || theirs.name == title)
+    };
+    Ok((!ends.is_empty() && ends.iter().all(is_there)).then_some(url))
 }
 
 impl Operation for MoveAway {
@@ -105,7 +106,7 @@ impl Operation for MoveAway {
                     outbox,
                     &Relocation { moved_to, redirect_to, ..outbox.account.relocation.clone() },
                 )?;
-                Outbox { account: &account, ..outbox }.move_to(&target.id, Signer::Current)?;
+                Outbox { account: &account, ..outbox }.move_to(&target.id)?;
             }
             Ok(Moved { moved_to: target.id.clone(), redirect_to, followers, after_activity })
         })
@@ -157,7 +158,7 @@ impl Operation for RotateKeys {
         let _lock = owner.store.data().lock_for_publish()?;
         owner.write(|outbox| {
             // Only one earlier key is kept, and those servers know no later one.
-            if deliveries::awaits_previous_key(outbox.db)? {
+            if deliveries::awaits_new_key(outbox.db, None)? {
                 let fix = "wait until `fedipost deliveries` shows none of its Updates waiting";
                 return Err(Error::Conflict(format!(
                     "some servers have not heard of the last new key yet; {fix}"
@@ -172,8 +173,9 @@ impl Operation for RotateKeys {
                 ..old
             };
             let account = change_actor(outbox, &identity)?;
-            Outbox { account: &account, ..outbox }
-                .update_actor(Signer::PreviousKey, actors::inboxes(outbox.db)?)?;
+            Outbox { account: &account, ..outbox }.under_each_address(|outbox| {
+                outbox.update_actor(Signer::PreviousKey, actors::inboxes(outbox.db)?)
+            })?;
             Ok(Rotated { rotated: outbox.now, after_activity })
         })
     }

@@ -3,9 +3,8 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Endpoint, Error, Operation, Owner, Result, endpoint, fetching};
-use crate::federation::Draft;
-use crate::store::relays::{self, Relay, RelayState, RelayStyle};
-use crate::vocab::{PUBLIC, web_url};
+use crate::store::relays::{self, Relay, RelayStyle};
+use crate::vocab::web_url;
 
 pub(super) const ENDPOINTS: &[Endpoint] =
     &[endpoint::<AddRelay>(), endpoint::<RemoveRelay>(), endpoint::<ListRelays>()];
@@ -25,7 +24,14 @@ impl Operation for AddRelay {
         let url = web_url(&self.url).ok_or_else(|| {
             Error::Invalid(format!("{:?} is not a relay's address; {hint}", self.url))
         })?;
-        owner.account()?.network().check_url(&url).map_err(Error::Invalid)?;
+        let account = owner.account()?;
+        account.network().check_url(&url).map_err(Error::Invalid)?;
+        if account.shuns(url.as_str()) {
+            return Err(Error::Conflict(format!(
+                "{} is blocked, or is missing from federation.allow_domains",
+                url.authority()
+            )));
+        }
         let (inbox, actor, style) = if url.path().trim_end_matches('/').ends_with("inbox") {
             (url.into(), None, RelayStyle::Mastodon)
         } else {
@@ -38,19 +44,7 @@ impl Operation for AddRelay {
             })?;
             (actor.inbox, Some(actor.id), RelayStyle::Litepub)
         };
-        owner.write(|outbox| {
-            let object = actor.as_deref().unwrap_or(PUBLIC);
-            let follow = outbox.send(Draft::to(object, "Follow", object), [inbox.clone()])?;
-            let relay = Relay {
-                inbox,
-                actor,
-                follow_id: outbox.id_of(&follow),
-                style,
-                state: RelayState::Pending,
-            };
-            relays::save(outbox.db, &relay)?;
-            Ok(relay)
-        })
+        owner.write(|outbox| Ok(outbox.join_relay(inbox, actor, style)?))
     }
 }
 
@@ -66,8 +60,8 @@ impl Operation for RemoveRelay {
 
     fn run(self, owner: &Owner) -> Result<Relay> {
         owner.write(|outbox| {
-            let is_meant =
-                |relay: &Relay| relay.inbox == self.url || relay.actor.as_ref() == Some(&self.url);
+            let url = web_url(&self.url).map_or(self.url.clone(), String::from);
+            let is_meant = |relay: &Relay| relay.inbox == url || relay.actor.as_ref() == Some(&url);
             let relay = relays::list(outbox.db)?.into_iter().find(is_meant);
             let relay = relay.ok_or_else(|| {
                 Error::NotFound(format!(

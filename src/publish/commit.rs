@@ -157,7 +157,8 @@ impl Commit<'_> {
     fn send_profile(&self, outbox: Outbox, report: &mut Report) -> store::Result<()> {
         let Some(old) = &self.last.edition else { return Ok(()) };
         report.profile_updated = old.profile_source != self.account.edition.profile_source;
-        if old.settings.url != *self.account.url() && self.run.options.relocate {
+        let ends_trial = old.settings.url.is_loopback() && !self.account.url().is_loopback();
+        if old.settings.url != *self.account.url() && self.run.options.relocate && !ends_trial {
             let former_url = Some(old.settings.url.clone());
             state::set(outbox.db, &Relocation { former_url, ..Relocation::default() })?;
             let account = Account::load(outbox.db)?;

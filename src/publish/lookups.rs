@@ -8,6 +8,7 @@ use std::time::Duration;
 use futures_util::{StreamExt, stream};
 use tokio::time::{Instant, timeout_at};
 
+use super::edition::Last;
 use super::plan::{Item, Plan};
 use super::{Error, Run};
 use crate::config::Problem;
@@ -17,6 +18,7 @@ use crate::federation::{Account, Lookup, look_up};
 use crate::store::links::{self, Link, LinkKind};
 use crate::store::posts::{PostKey, Reach};
 use crate::store::{self, Db};
+use crate::vocab::Visibility;
 
 const DEADLINE: Duration = Duration::from_secs(5);
 const MAX_AT_ONCE: usize = 16;
@@ -109,6 +111,41 @@ pub fn look_up_all(
         }
     }
     Ok(found)
+}
+
+/// Warns about each direct post that has nobody to go to.
+pub fn check_addressees(run: Run, plan: &Plan, warnings: &mut Vec<Problem>) {
+    for item in plan.items.iter().filter(|item| item.post.meta.visibility == Visibility::Direct) {
+        if let Some((source, rendition)) = item.source.as_ref().zip(item.rendition.as_ref())
+            && rendition.details.mentions.is_empty()
+            && item.post.meta.in_reply_to.is_none()
+        {
+            let file = display_name(&run.sources.settings, item.file());
+            let message =
+                "nobody can read this direct post; mention its readers, as in @name@example.social";
+            warnings.push(Problem::new(file, source.line_of(&["visibility"]), message));
+        }
+    }
+}
+
+/// Servers believe a move here only if an alias is the old account's very id, which people rarely see.
+pub fn check_aliases(run: Run, last: &Last, account: &Account, warnings: &mut Vec<Problem>) {
+    let old = last.edition.as_ref().map(|edition| &edition.settings.author.also_known_as);
+    let aliases = account.settings().author.also_known_as.iter();
+    let deadline = Instant::now() + DEADLINE;
+    for alias in aliases.filter(|alias| old.is_none_or(|old| !old.contains(alias))) {
+        let fetcher = Fetcher::new(run.store.clone(), Arc::new(account.clone()));
+        let fetch = async { timeout_at(deadline, fetcher.actor(alias.as_str())).await };
+        if let Ok(Ok(actor)) = run.runtime.block_on(fetch)
+            && actor.id != alias.as_str()
+        {
+            let message = format!(
+                "{alias} is a profile page, and a move needs the account's id; write \"{}\" instead",
+                actor.id
+            );
+            warnings.push(run.sources.setting_problem("also_known_as", message));
+        }
+    }
 }
 
 fn warning(run: Run, item: &Item, link: &Link, cause: &str) -> Problem {

@@ -190,6 +190,7 @@ impl Run<'_> {
         };
         plan.take_rendered(rendered, settings, &mut warnings);
         warnings.extend(site_files.warnings);
+        lookups::check_addressees(self, &plan, &mut warnings);
 
         let identity = match (last.identity.clone(), new_keys) {
             (Some(identity), _) => identity,
@@ -207,7 +208,10 @@ impl Run<'_> {
         };
         let account = self.store.read(|db| Account::with(db, edition, identity))?;
         let found = match self.options.mode {
-            Mode::Publish => lookups::look_up_all(self, &account, &plan, &mut warnings)?,
+            Mode::Publish => {
+                lookups::check_aliases(self, &last, &account, &mut warnings);
+                lookups::look_up_all(self, &account, &plan, &mut warnings)?
+            }
             Mode::DryRun | Mode::Check => HashMap::new(),
         };
         blobs.sync()?;

@@ -14,11 +14,11 @@ use super::refusal::Refusal;
 use super::request::Call;
 use super::response::{Ready, Response, SHARED, UNSTORED, VARY};
 use crate::config::{ActorCollection, Route};
-use crate::federation::documents::{self, CREATE_SUFFIX, Found, Reading, Viewer};
-use crate::federation::{InboxError, claimed_key_id};
+use crate::federation::documents::{CREATE_SUFFIX, Found, Reading, Viewer};
+use crate::federation::{Account, InboxError, claimed_key_id};
 use crate::store::changes::Topic;
 use crate::store::{Db, notes, posts};
-use crate::vocab::{As2Type, with_context};
+use crate::vocab::As2Type;
 
 pub fn ready(found: Found, media_type: As2Type, caching: &'static str) -> Option<Ready> {
     let (status, document) = match found {
@@ -92,22 +92,32 @@ pub async fn answer(
             _ => {}
         }
     }
-    let personal = async {
-        let viewer = match viewer {
-            Some(viewer) => viewer,
-            None => signer(call, current).await?,
-        };
-        let (account, path) = (current.account.clone(), route.to_string());
-        let read = move |db: &Db| {
-            let reading = Reading { db, account: &account, viewer: &viewer, now: Timestamp::now() };
-            let found = reading.get(Route::decode(&path), page)?;
-            ready(found, media_type, UNSTORED)
-                .map(|ready| ready.finish(encoding))
-                .ok_or_else(Refusal::not_found)
-        };
-        Ok(call.server.owner.store.read_async(read).await?.answer(&call.parts.headers))
+    Box::pin(uncached(call, current, current.account.clone(), viewer, route)).await
+}
+
+/// The document as `account` shows it to this one reader, who is `viewer` if that is known by now.
+async fn uncached(
+    call: Call<'_>,
+    current: &Current,
+    account: Arc<Account>,
+    viewer: Option<Viewer>,
+    route: Route<'_>,
+) -> Result<Response, Refusal> {
+    let viewer = match viewer {
+        Some(viewer) => viewer,
+        None => signer(call, current).await?,
     };
-    Box::pin(personal).await
+    let wish = negotiate::wish(call.header(header::ACCEPT));
+    let encoding = negotiate::encoding(call.header(header::ACCEPT_ENCODING));
+    let (path, page) = (route.to_string(), call.page("page"));
+    let read = move |db: &Db| {
+        let reading = Reading { db, account: &account, viewer: &viewer, now: Timestamp::now() };
+        let found = reading.get(Route::decode(&path), page)?;
+        ready(found, wish.as2().unwrap_or(As2Type::ActivityJson), UNSTORED)
+            .map(|ready| ready.finish(encoding))
+            .ok_or_else(Refusal::not_found)
+    };
+    Ok(call.server.owner.store.read_async(read).await?.answer(&call.parts.headers))
 }
 
 /// The page that goes with an id.
@@ -168,23 +178,29 @@ fn for_anyone(
     Ok(Some((Answer::Ready(ready), topic)))
 }
 
-/// At the address that the blog left, the old actor still answers and all else redirects.
-/// `None` for what is served as usual.
-pub fn at_former_url(call: Call, current: &Current, route: Route) -> Option<Response> {
+/// A GET at the address that the blog left. Other servers keep what they have under its old id,
+/// and drop a quote whose stamp does not answer there, so those ids still answer. All else redirects.
+pub async fn at_former_url(
+    call: Call<'_>,
+    current: &Current,
+    route: Route<'_>,
+) -> Result<Response, Refusal> {
     let wish = negotiate::wish(call.header(header::ACCEPT));
-    let ready = match route {
-        _ if !call.is_read() || route.is_at_host_root() => return None,
-        Route::Actor if wish != Wish::Html => {
-            let actor = with_context(documents::actor(&current.account.former()?));
-            ready(Found::Document(actor), wish.as2().unwrap_or(As2Type::ActivityJson), UNSTORED)?
-        }
-        route => {
-            let query = call.parts.uri.query().map(|query| format!("?{query}")).unwrap_or_default();
-            Ready::redirect(
-                StatusCode::MOVED_PERMANENTLY,
-                &(current.account.url().to(route) + &query),
-            )
-        }
+    let is_old_id = match route {
+        Route::Actor => wish != Wish::Html,
+        Route::Post { .. } => wish.as2().is_some(),
+        Route::PostCollection { .. } | Route::Activity { .. } | Route::QuoteStamp { .. } => true,
+        _ => false,
     };
-    Some(ready.with_static(header::VARY, VARY).into())
+    if let Some(former) = is_old_id.then(|| current.account.former()).flatten() {
+        let viewer = match route {
+            Route::Actor => Some(Viewer::Anonymous),
+            _ => admit(call, current).await?,
+        };
+        return uncached(call, current, Arc::new(former), viewer, route).await;
+    }
+    let query = call.parts.uri.query().map(|query| format!("?{query}")).unwrap_or_default();
+    let new_place = current.account.url().to(route) + &query;
+    let redirect = Ready::redirect(StatusCode::MOVED_PERMANENTLY, &new_place);
+    Ok(redirect.with_static(header::VARY, VARY).into())
 }

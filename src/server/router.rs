@@ -47,9 +47,8 @@ async fn route(call: Call<'_>, body: Incoming) -> Result<Response, Refusal> {
     let Some(route) = at_root.or(path.as_deref().map(Route::decode)) else {
         return Box::pin(pages::outside(call, &current)).await;
     };
-    if let Some(response) = former_url.and_then(|_| documents::at_former_url(call, &current, route))
-    {
-        return Ok(response);
+    if former_url.is_some() && call.is_read() && !route.is_at_host_root() {
+        return Box::pin(documents::at_former_url(call, &current, route)).await;
     }
     match (route, &call.parts.method) {
         (Route::Admin { rest }, _) => Box::pin(admin::answer(call, &current, rest, body)).await,

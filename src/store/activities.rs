@@ -20,8 +20,6 @@ pub enum Signer {
     Current,
     /// For the Update that announces a new key, which others can check only with the old one.
     PreviousKey,
-    /// For the Move of the actor that this blog was on its former domain.
-    FormerUrl,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -77,6 +75,12 @@ pub fn on_object(db: &Db, object: &str) -> Result<Vec<Sent>> {
     )
 }
 
+/// Our activities of one type about a post that have not been undone.
+pub fn about_post(db: &Db, post: PostKey, type_name: &str) -> Result<Vec<Sent>> {
+    let sql = format!("{SELECT} WHERE post = ? AND type = ? AND NOT is_undone");
+    db.all(&sql, (post, type_name), from_row)
+}
+
 /// Oldest first.
 pub fn list(db: &Db, slice: Slice) -> Result<Vec<Sent>> {
     db.all(
@@ -89,7 +93,7 @@ pub fn list(db: &Db, slice: Slice) -> Result<Vec<Sent>> {
 /// Stores the activity. One that is sent again under its id, as a Create can be, gets the new body.
 pub fn save(db: &Db, sent: &Sent) -> Result<ActivityKey> {
     let sql = "INSERT INTO activities VALUES (NULL, ?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11)
-        ON CONFLICT DO UPDATE SET recipients = ?6, body = ?11 RETURNING key";
+        ON CONFLICT DO UPDATE SET object = ?3, recipients = ?6, body = ?11 RETURNING key";
     let row = params![
         sent.uid,
         sent.type_name,

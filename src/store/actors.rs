@@ -108,6 +108,10 @@ pub fn save(db: &Db, actor: &RemoteActor, now: Timestamp) -> Result<bool> {
     if before.as_ref().is_some_and(|old| old.actor != *actor) {
         changes::record_actor(db, &actor.id)?;
     }
+    // A suspended follower is not counted.
+    if before.as_ref().is_some_and(|old| old.actor.suspended != actor.suspended) {
+        changes::record(db, Topic::Account)?;
+    }
     Ok(handle.is_none() && actor.claimed_handle.is_some())
 }
 

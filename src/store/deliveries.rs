@@ -154,11 +154,11 @@ pub fn count(db: &Db, state: DeliveryState) -> Result<u64> {
     db.count(sql, [])
 }
 
-/// Whether the news of the present key still waits to reach someone.
-pub fn awaits_previous_key(db: &Db) -> Result<bool> {
+/// Whether the news of the present key still waits to reach `server`, or any.
+pub fn awaits_new_key(db: &Db, server: Option<&str>) -> Result<bool> {
     let sql = "SELECT 1 FROM deliveries JOIN activities ON activities.key = activity
-        WHERE state = 'pending' AND signer = 'previous_key'";
-    db.exists(sql, [])
+        WHERE state = 'pending' AND server = coalesce(?, server) AND signer = 'previous_key'";
+    db.exists(sql, [server])
 }
 
 /// How many of the activities after `after` have somewhere to go.

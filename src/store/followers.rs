@@ -94,9 +94,11 @@ pub fn ids(db: &Db, slice: Slice) -> Result<Vec<String>> {
     )
 }
 
-/// The followers whose inbox is on `server`.
+/// The followers whose inbox is on `server`, with those who are suspended or unreachable for now.
 pub fn ids_on(db: &Db, server: &str) -> Result<Vec<String>> {
-    db.column("SELECT id FROM active_followers WHERE server = ? ORDER BY id", [server])
+    let sql = "SELECT id FROM followers JOIN actors ON actors.id = actor
+        WHERE server = ? AND state != 'pending' AND NOT is_blocked ORDER BY id";
+    db.column(sql, [server])
 }
 
 /// One inbox for each shared inbox, and one for each follower who has none.

@@ -45,7 +45,8 @@ pub fn vote(db: &Db, post: PostKey, actor: &str, choice: &str, tally_due: Timest
 }
 
 pub fn tally(db: &Db, post: PostKey, poll: &Poll) -> Result<Tally> {
-    let votes = "FROM votes JOIN actors ON actors.id = actor WHERE post = ? AND NOT is_blocked";
+    let votes = "FROM votes JOIN actors ON actors.id = actor
+        WHERE post = ? AND NOT (is_blocked OR is_suspended)";
     let sql = format!("SELECT choice, count(*) {votes} GROUP BY choice");
     let counts = db.all(&sql, [post], |row| Ok((row.get::<_, String>(0)?, row.count(1)?)))?;
     let counts: HashMap<_, _> = counts.into_iter().collect();

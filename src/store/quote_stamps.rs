@@ -31,8 +31,14 @@ pub fn by_uid(db: &Db, uid: &str) -> Result<Option<QuoteStamp>> {
     db.one("SELECT * FROM quote_stamps WHERE uid = ?", [uid], from_row)
 }
 
+/// The latest, when an edit has made the quote point at another of our posts.
 pub fn by_quote(db: &Db, quote_id: &str) -> Result<Option<QuoteStamp>> {
-    db.one("SELECT * FROM quote_stamps WHERE quote_id = ?", [quote_id], from_row)
+    let sql = "SELECT * FROM quote_stamps WHERE quote_id = ? ORDER BY rowid DESC";
+    db.one(sql, [quote_id], from_row)
+}
+
+pub fn of_quote_of(db: &Db, quote_id: &str, post: PostKey) -> Result<Option<QuoteStamp>> {
+    db.one("SELECT * FROM quote_stamps WHERE quote_id = ? AND post = ?", (quote_id, post), from_row)
 }
 
 pub fn save(db: &Db, stamp: &QuoteStamp) -> Result<()> {

@@ -83,7 +83,7 @@ pub fn relocate(context: &Context, args: MoveArgs) -> anyhow::Result<()> {
         ),
     )?;
     let moved = context.call(MoveAway { target, dry_run: false })?;
-    context.print(&moved, |moved| say!("Moved to {}.", moved.moved_to));
+    context.print(&moved, |moved| say!("Moved to {}. {pages}.", moved.moved_to));
     deliveries::watch(
         context,
         &Selection { after_activity: moved.after_activity, ..Selection::default() },

@@ -17,16 +17,17 @@ use crate::federation::keys::Keys;
 use crate::federation::net::{self, FetchError, MAX_REDIRECTS, REQUEST_DEADLINE};
 use crate::federation::signature::{Outgoing, sign_with};
 use crate::federation::{Account, sync};
-use crate::store::activities::{self, ActivityKey, Signer};
-use crate::store::deliveries::Due;
+use crate::store::activities::{self, ActivityKey};
+use crate::store::deliveries::{self, Due};
 use crate::store::servers::Scheme;
 use crate::store::{self, Db, Store};
-use crate::vocab::{As2Type, Visibility, web_url};
+use crate::vocab::{As2Type, Node, Visibility, parse_document, web_url};
 
 /// An activity as all its deliveries share it.
 pub struct Parcel {
     body: Bytes,
-    signer: Signer,
+    /// After a change of `url`, some activities are the former actor's.
+    actor: String,
     published: Timestamp,
     is_for_followers_only: bool,
 }
@@ -34,9 +35,10 @@ pub struct Parcel {
 impl Parcel {
     pub fn load(db: &Db, key: ActivityKey) -> store::Result<Self> {
         let sent = activities::by_key(db, key)?.ok_or(io::Error::other("its activity is gone"))?;
+        let document = parse_document(&sent.body).unwrap_or_default();
         Ok(Self {
+            actor: Node(&document).get("actor").id().unwrap_or_default().to_owned(),
             body: sent.body.into(),
-            signer: sent.signer,
             published: sent.published,
             is_for_followers_only: sent.visibility == Visibility::Followers,
         })
@@ -52,11 +54,8 @@ struct Knock {
 }
 
 /// The ways to try while the answer is 401, the likeliest first.
-fn knocks(account: &Account, parcel: &Parcel, scheme: Scheme, inbox: &Url) -> Vec<Knock> {
-    // Until the Update with the new key arrives, a server knows only the old one.
-    let precedes_rotation = parcel.signer == Signer::PreviousKey
-        || account.identity.keys_rotated.is_some_and(|rotated| parcel.published < rotated);
-    let previous = account.previous_keys.iter().filter(|_| precedes_rotation);
+fn knocks(account: &Account, knows_old_key: bool, scheme: Scheme, inbox: &Url) -> Vec<Knock> {
+    let previous = account.previous_keys.iter().filter(|_| knows_old_key);
     let mut knocks = Vec::new();
     for keys in previous.chain([&account.keys]) {
         let knock = |scheme, signs_query| Knock { scheme, keys: keys.clone(), signs_query };
@@ -84,8 +83,13 @@ pub async fn send(
             headers.insert(sync::HEADER, value);
         }
     }
+    // Until the Update with the new key arrives, a server knows only the old one.
+    let knows_old_key = account.identity.keys_rotated.is_some_and(|at| parcel.published <= at) && {
+        let server = due.server.clone();
+        store.read_async(move |db| deliveries::awaits_new_key(db, Some(&server))).await?
+    };
     let mut outcome = Outcome::Postponed { cause: String::new(), not_before: None };
-    for knock in knocks(account, parcel, due.scheme, &inbox) {
+    for knock in knocks(account, knows_old_key, due.scheme, &inbox) {
         let post = Box::pin(post(account, parcel, inbox.clone(), &knock, &headers));
         let response = match tokio::time::timeout(REQUEST_DEADLINE, post).await {
             Ok(Ok(response)) => response,
@@ -117,8 +121,7 @@ async fn post(
     knock: &Knock,
     extra_headers: &HeaderMap,
 ) -> Result<Response<Incoming>, FetchError> {
-    let former = (parcel.signer == Signer::FormerUrl).then(|| account.former()).flatten();
-    let key_id = former.as_ref().unwrap_or(account).key_id();
+    let key_id = account.key_id_for(&parcel.actor);
     for _ in 0..=MAX_REDIRECTS {
         if account.shuns_server_of(url.as_str()) {
             return Err(FetchError::Refused(format!("{} is blocked", url.authority())));

@@ -190,7 +190,6 @@ impl Reading<'_> {
                 let root = root.flatten().filter(Post::is_open).unwrap_or_else(|| post.clone());
                 let branches =
                     threads::branches(db, root.key, root.comment_policy(self.account.settings()))?;
-                let page_url = self.account.url().page(&post.path);
                 let ids = if collection == PostCollection::Context {
                     let root_id = self.account.url().post_id(&root.uid);
                     [root_id]
@@ -198,7 +197,11 @@ impl Reading<'_> {
                         .chain(branches.into_iter().map(|branch| branch.id))
                         .collect()
                 } else {
-                    let is_direct = |parent: &String| *parent == post_id || *parent == page_url;
+                    let own_paths = [Route::Post { uid: &post.uid }.to_string(), post.path.clone()];
+                    let is_direct = |parent: &String| {
+                        let path = self.account.path_of(parent);
+                        path.is_some_and(|path| own_paths.iter().any(|own| *own == path))
+                    };
                     let direct = branches
                         .into_iter()
                         .filter(|b| b.in_reply_to.as_ref().is_some_and(is_direct));

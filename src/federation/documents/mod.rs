@@ -18,7 +18,7 @@ use super::Account;
 use crate::config::Route;
 use crate::store::posts::{self, Post};
 use crate::store::{self, Db, activities, followers, links, quote_stamps};
-use crate::vocab::{Document, MAX_DOCUMENT_BYTES, Visibility, time, with_context};
+use crate::vocab::{Document, MAX_DOCUMENT_BYTES, Node, Visibility, time, with_context};
 
 /// Who asks.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -146,7 +146,7 @@ impl Reading<'_> {
             serde_json::from_slice(&sent.body).map_err(std::io::Error::from)?;
         let Some(properties) = document.as_object_mut() else { return Ok(Found::Missing) };
         properties.shift_remove("proof");
-        let path = sent.object.as_deref().and_then(|object| self.account.url().path_of(object));
+        let path = sent.object.as_deref().and_then(|object| self.account.path_of(object));
         if let ("Update", Some(Route::Post { uid })) =
             (&*sent.type_name, path.as_deref().map(Route::decode))
         {
@@ -154,9 +154,10 @@ impl Reading<'_> {
                 Found::Document(object) => properties.insert("object".into(), object),
                 _ => return self.tombstone(uid, id),
             };
-        } else if sent.type_name == "QuoteRequest" {
-            let quoting = crate::vocab::Node(&properties["instrument"]).id().map(Value::from);
-            properties.insert("instrument".into(), quoting.into());
+        } else if sent.type_name == "QuoteRequest"
+            && let Some(instrument) = properties.get_mut("instrument")
+        {
+            *instrument = Node(instrument).id().into();
         }
         Ok(Found::Document(document))
     }

@@ -48,7 +48,8 @@ impl Arrival<'_> {
         let follow_id =
             before.as_ref().filter(|_| self.is_repeat).map_or(self.id, |known| &known.follow_id);
         let is_approved = !self.account.settings().federation.approve_followers
-            || before.as_ref().is_some_and(|known| known.state != FollowState::Pending);
+            || before.as_ref().is_some_and(|known| known.state != FollowState::Pending)
+            || store::relays::is_relay(db, &sender.id)?;
         if self.account.relocation.moved_to.is_some() {
             self.outbox.reject_follower(sender, follow_id)?;
             return Ok(Concern::Ours);

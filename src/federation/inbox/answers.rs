@@ -2,10 +2,10 @@
 
 use super::apply::{Applied, Arrival, Concern};
 use crate::store::activities::Sent;
-use crate::store::following;
 use crate::store::links::{self, Link, LinkKind};
 use crate::store::posts::{self, Post};
 use crate::store::relays::{self, Relay, RelayState};
+use crate::store::{self, following};
 use crate::vocab::{ActivityKind, same_origin};
 
 impl Arrival<'_> {
@@ -40,6 +40,16 @@ impl Arrival<'_> {
     fn answer_follow(self) -> Applied {
         let change = if self.is_accept() { following::accept } else { following::remove };
         change(self.db, &self.sender.id).map(|()| Concern::Ours)
+    }
+
+    /// Some servers end our follow by taking back their Accept of it.
+    pub(super) fn undo_accept(self, follow_id: &str) -> store::Result<()> {
+        match following::get(self.db, &self.sender.id)? {
+            Some(followed) if followed.follow_id == follow_id => {
+                following::remove(self.db, &self.sender.id)
+            }
+            _ => Ok(()),
+        }
     }
 
     fn answer_relay(self, relay: Relay) -> Applied {

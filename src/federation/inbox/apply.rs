@@ -104,6 +104,12 @@ impl Arrival<'_> {
         let kind = self.activity.kind;
         // Some servers use one id for every Follow of the same account, and one for every Update of it.
         let may_recur = matches!(kind, Follow | Undo | QuoteRequest | Update);
+        // As on Mastodon, a suspended account can only take things back. Its server may know better.
+        if self.sender.suspended && !matches!(kind, Delete | Reject | Undo | Update) {
+            Task::RefreshActor { id: self.sender.id.clone(), may_be_gone: false }
+                .add(self.db, self.now)?;
+            return Ok(Concern::Unrelated);
+        }
         if (self.is_repeat && !may_recur)
             || received::is_retracted(self.db, &self.sender.id, self.id, self.now)?
         {

@@ -161,7 +161,7 @@ impl Federation {
 
     /// The actor of a forwarded activity, when an integrity proof shows that it is theirs.
     async fn prover(&self, account: &Arc<Account>, activity: &Activity) -> Option<Arc<Sender>> {
-        let proof = Proof::read(&activity.document)?;
+        let proof = Proof::read(&activity.document, Timestamp::now())?;
         if !same_origin(&proof.key_id, &activity.actor) {
             return None;
         }

@@ -55,7 +55,9 @@ pub fn take_note(
     }
     let parent =
         note.in_reply_to.as_deref().map(|id| account.post_at(db, id)).transpose()?.flatten();
-    let is_vote = note.html.is_empty() && note.attachments.is_empty();
+    let names_option = |post: &Post| note.name.as_ref().is_some_and(|n| option(post, n).is_some());
+    let is_vote = (note.html.is_empty() && note.attachments.is_empty())
+        || parent.as_ref().is_some_and(names_option);
     if let Some((post, choice)) = parent.as_ref().zip(note.name.as_ref()).filter(|_| is_vote) {
         return vote(outbox, &author.id, post, choice).map(|()| Taken::nothing(Concern::Ours));
     }
@@ -195,17 +197,19 @@ fn follow_thread(
     }
 }
 
+/// The option of the post's poll that a vote names.
+fn option<'a>(post: &'a Post, choice: &str) -> Option<&'a String> {
+    let mut options = post.meta.poll.iter().flat_map(|poll| &poll.options);
+    options.find(|option| crate::vocab::single_line(option, usize::MAX) == choice)
+}
+
 fn vote(outbox: Outbox, voter: &str, post: &Post, choice: &str) -> store::Result<()> {
     let Outbox { db, now, .. } = outbox;
     let Some(poll) = post.meta.poll.as_ref().filter(|poll| poll.ends.is_none_or(|ends| now < ends))
     else {
         return Ok(());
     };
-    let Some(option) =
-        poll.options.iter().find(|option| crate::vocab::single_line(option, usize::MAX) == choice)
-    else {
-        return Ok(());
-    };
+    let Some(option) = option(post, choice) else { return Ok(()) };
     let may_vote = Viewer::Actor(voter.into()).may_see_post(db, post)?;
     if !may_vote || (!poll.multiple && polls::has_voted(db, post.key, voter)?) {
         return Ok(());

@@ -24,13 +24,13 @@ pub struct QuoteRequest {
 fn quotable(outbox: Outbox, actor: &str, id: &str, quote_id: &str) -> store::Result<Option<Post>> {
     let Outbox { db, account, .. } = outbox;
     let Some(post) = account.post_at(db, id)?.filter(Post::is_open) else { return Ok(None) };
-    let is_allowed =
-        match (quote_stamps::by_quote(db, quote_id)?, account.settings().federation.quotes) {
-            (Some(stamp), _) => !stamp.is_revoked && stamp.post == post.key && stamp.actor == actor,
-            (None, QuotePolicy::Public) => true,
-            (None, QuotePolicy::Followers) => followers::is_active(db, actor)?,
-            (None, QuotePolicy::Nobody) => false,
-        };
+    let stamp = quote_stamps::of_quote_of(db, quote_id, post.key)?;
+    let is_allowed = match (stamp, account.settings().federation.quotes) {
+        (Some(stamp), _) => !stamp.is_revoked && stamp.actor == actor,
+        (None, QuotePolicy::Public) => true,
+        (None, QuotePolicy::Followers) => followers::is_active(db, actor)?,
+        (None, QuotePolicy::Nobody) => false,
+    };
     Ok(is_allowed.then_some(post))
 }
 
@@ -51,6 +51,9 @@ pub fn answer_quote(
     request: &QuoteRequest,
     instrument: Option<&RemoteNote>,
 ) -> store::Result<()> {
+    // Only the actor that the asker's server holds for the post's author is believed.
+    let former = outbox.account.former_owner_of(&request.object);
+    let outbox = Outbox { account: former.as_ref().unwrap_or(outbox.account), ..outbox };
     let Outbox { db, account, .. } = outbox;
     let quoted =
         instrument.filter(|note| note.author == asker.id).and_then(|note| note.quote.as_deref());

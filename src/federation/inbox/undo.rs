@@ -33,6 +33,7 @@ impl Arrival<'_> {
                 received::lift_retraction(db, sender, &id)?;
                 Task::FetchNote { id, shared: None }.add(db, self.now)?;
             }
+            (ActivityKind::Accept, Some(follow)) => self.undo_accept(&follow)?,
             (ActivityKind::Add, Some(item)) => {
                 let collection = undone.get("target").id().unwrap_or_default();
                 collections::remove(db, Some(sender), collection, &item)?;

@@ -52,9 +52,8 @@ impl Errand {
     pub(super) async fn check_move(&self, from: String, to: String) -> Done {
         let is_to_us = to == self.fetcher.account().id;
         let target = if is_to_us { None } else { Some(self.fetcher.actor(&to).await?) };
-        let Some(target) = target.filter(|target| target.also_known_as.contains(&from)) else {
-            return Ok(());
-        };
+        let is_heir = |new: &RemoteActor| new.also_known_as.contains(&from) && !new.suspended;
+        let Some(target) = target.filter(is_heir) else { return Ok(()) };
         let moved = from.clone();
         self.write(move |outbox| record_move(outbox, &from, &target)).await?;
         self.federation.senders.forget(&moved);
@@ -71,7 +70,10 @@ impl Errand {
         let mend = move |outbox: Outbox| match following::get(outbox.db, &id)? {
             Some(_) if lists_us => following::accept(outbox.db, &id),
             Some(followed) if followed.is_accepted && is_whole => following::remove(outbox.db, &id),
-            None if lists_us => outbox.unfollow(&person.actor).map(drop),
+            // After a restore, the follow may be real and only younger than the backup.
+            None if lists_us && !outbox.account.is_restored => {
+                outbox.unfollow(&person.actor).map(drop)
+            }
             _ => Ok(()),
         };
         Ok(self.write(mend).await?)
@@ -86,8 +88,9 @@ fn record_move(outbox: Outbox, from: &str, target: &RemoteActor) -> store::Resul
     save_actor(db, target, now)?;
     actors::trust(db, &target.id)?;
     if following::includes(db, from)? {
-        outbox.unfollow(&old.actor)?;
+        // In this order, a locked blog that only changed its domain still knows us as approved.
         outbox.follow(target)?;
+        outbox.unfollow(&old.actor)?;
     }
     notify(outbox, from, &Event { text: target.id.clone(), ..Event::new(NoticeKind::Move) })
 }

@@ -58,7 +58,7 @@ impl Errand {
     pub(super) async fn resolve_links(&self, key: PostKey) -> Done {
         let (mut found, mut failure) = (Vec::new(), None);
         for link in self.read(move |db| links::of_post(db, key)).await? {
-            if !link.is_resolved() {
+            if !link.is_resolved() && !self.fetcher.account().owns(&link.target) {
                 // Each link has its own budget: the author chose them.
                 let fetcher = self.federation.fetcher(self.fetcher.account().clone());
                 match look_up(&fetcher, &link).await {

@@ -2,6 +2,8 @@
 
 mod people;
 mod posts;
+mod quotes;
+mod relays;
 
 use std::io;
 
@@ -83,7 +85,7 @@ impl Outbox<'_> {
 
     /// Our activity with this id.
     pub fn find(self, id: &str) -> store::Result<Option<Sent>> {
-        match self.account.url().path_of(id).as_deref().map(Route::decode) {
+        match self.account.path_of(id).as_deref().map(Route::decode) {
             Some(Route::Activity { uid }) => activities::by_uid(self.db, uid),
             _ => Ok(None),
         }
@@ -93,6 +95,17 @@ impl Outbox<'_> {
     pub fn new_uid(self, purpose: &str) -> store::Result<String> {
         let seed = format!("{purpose} {} {}", activities::latest_key(self.db)?, self.now);
         Ok(self.account.identity.secret.uid(&seed))
+    }
+
+    /// Does `act` as the actor at the blog's former address, if it has one, and then as itself.
+    pub fn under_each_address<T>(
+        self,
+        act: impl Fn(Outbox) -> store::Result<T>,
+    ) -> store::Result<T> {
+        if let Some(former) = self.account.former() {
+            act(Outbox { account: &former, ..self })?;
+        }
+        act(self)
     }
 
     /// A public activity for the followers.
@@ -132,8 +145,11 @@ impl Outbox<'_> {
         }
         let mut document = with_context(document);
         fit(&mut document, MAX_DELIVERY_BYTES);
-        // A proof would let a recipient show a private post to anyone as ours.
-        if draft.audience.includes(PUBLIC) && draft.signer == Signer::Current {
+        // A proof lets a recipient pass the activity on to anyone, which neither a private post
+        // nor secure mode allows. News of a deletion should travel as far as it can.
+        let may_travel = draft.audience.includes(PUBLIC)
+            && (!self.account.settings().federation.secure_mode || draft.type_name == "Delete");
+        if may_travel && draft.signer == Signer::Current {
             let (keys, key_id) = (&self.account.keys, self.account.proof_key_id());
             document = proof::prove(document, keys, &key_id, self.now)
                 .ok_or(io::Error::other("the activity cannot be given a proof"))?;

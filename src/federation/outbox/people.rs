@@ -3,12 +3,10 @@
 use serde_json::Value;
 
 use super::{Draft, Outbox};
-use crate::config::Route;
 use crate::federation::documents;
 use crate::store::activities::{self, Sent, Signer};
 use crate::store::followers::{self, FollowState};
-use crate::store::quote_stamps::{self, QuoteStamp};
-use crate::store::{self, actors, following, notes, posts};
+use crate::store::{self, following, notes, relays};
 use crate::vocab::{Audience, Document, Node, RemoteActor};
 
 impl Outbox<'_> {
@@ -28,17 +26,20 @@ impl Outbox<'_> {
     }
 
     /// Tells followers that the account, whose `movedTo` is set, goes on at `target` (FEP-7628).
-    pub fn move_to(self, target: &str, signer: Signer) -> store::Result<()> {
+    pub fn move_to(self, target: &str) -> store::Result<()> {
         let inboxes = self.acquainted_inboxes()?;
         let draft = self.public("Move", self.account.id.as_str()).with("target", target);
-        self.send(Draft { signer, ..draft }, inboxes.clone())?;
-        self.update_actor(signer, inboxes)
+        self.send(draft, inboxes.clone())?;
+        self.update_actor(Signer::Current, inboxes)
     }
 
     /// After a change of `url`: the actor at the old address moves to this one, which follows whom it followed.
     pub fn move_from_former_url(self) -> store::Result<()> {
         let Some(former) = self.account.former() else { return Ok(()) };
-        Outbox { account: &former, ..self }.move_to(&self.account.id, Signer::FormerUrl)?;
+        Outbox { account: &former, ..self }.move_to(&self.account.id)?;
+        for relay in relays::list(self.db)? {
+            self.join_relay(relay.inbox, relay.actor, relay.style)?;
+        }
         following::list(self.db)?
             .iter()
             .try_for_each(|followed| self.follow(&followed.person.actor).map(drop))
@@ -101,22 +102,5 @@ impl Outbox<'_> {
         let audience = Audience::read(Node(&undone));
         let draft = Draft::new("Undo", undone, audience, sent.visibility);
         self.send(Draft { blind: sent.recipients.clone(), ..draft }, inboxes)
-    }
-
-    /// Withdraws our approval of a quote. Whoever shows the quote hears of it through its author's server.
-    pub fn revoke_quote(self, stamp: &QuoteStamp) -> store::Result<()> {
-        quote_stamps::save(self.db, &QuoteStamp { is_revoked: true, ..stamp.clone() })?;
-        let url = self.account.url();
-        let post = posts::by_key(self.db, stamp.post)?;
-        let object =
-            Document::new("QuoteAuthorization", url.to(Route::QuoteStamp { uid: &stamp.uid }))
-                .with("attributedTo", self.account.id.as_str())
-                .with("interactingObject", stamp.quote_id.as_str())
-                .with("interactionTarget", post.map(|post| url.post_id(&post.uid)));
-        let mut inboxes = followers::inboxes(self.db)?;
-        inboxes.extend(
-            actors::get(self.db, &stamp.actor)?.map(|person| person.actor.nearest_inbox().into()),
-        );
-        self.send(self.public("Delete", object), inboxes).map(drop)
     }
 }

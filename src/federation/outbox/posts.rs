@@ -8,11 +8,11 @@ use super::{Draft, Outbox};
 use crate::config::{ActorCollection, Route};
 use crate::federation::documents::{self, CREATE_SUFFIX};
 use crate::store::activities::{self, Sent};
-use crate::store::links::{self, LinkKind};
+use crate::store::links::{self, Link, LinkKind};
 use crate::store::posts::{self, Post, Reach};
-use crate::store::relays::{self, Relay, RelayState, RelayStyle};
-use crate::store::{self, actors, deliveries, followers, notes, polls};
-use crate::vocab::{Audience, Document, Node, Visibility};
+use crate::store::relays::RelayStyle;
+use crate::store::{self, deliveries, followers, notes, polls};
+use crate::vocab::{Audience, Document, Node};
 
 type Inboxes = BTreeSet<String>;
 
@@ -56,31 +56,13 @@ impl Outbox<'_> {
         Ok(inboxes.into_iter().collect())
     }
 
-    /// The relays of one style that take the post.
-    fn relays(self, post: &Post, style: RelayStyle) -> store::Result<impl Iterator<Item = Relay>> {
-        let relays = if post.is_listed() { relays::list(self.db)? } else { Vec::new() };
-        Ok(relays
-            .into_iter()
-            .filter(move |relay| relay.state == RelayState::Accepted && relay.style == style))
-    }
-
-    /// A LitePub relay passes on only the id, and each of its members fetches the post from us.
-    fn announce_to_relays(self, post: &Post) -> store::Result<()> {
-        for relay in self.relays(post, RelayStyle::Litepub)? {
-            let mut draft = self.public("Announce", self.account.url().post_id(&post.uid));
-            let actor = relay.actor.map(|id| actors::get(self.db, &id)).transpose()?.flatten();
-            draft.audience.to.extend(actor.and_then(|person| person.actor.followers));
-            self.send(Draft { post: Some(post.key), ..draft }, [relay.inbox])?;
-        }
-        Ok(())
-    }
-
     /// Everyone who may hold a copy, and may still see the post.
     fn holder_inboxes(self, post: &Post, audience: &Audience) -> store::Result<Inboxes> {
         let mut inboxes = Inboxes::new();
         if post.reach == Reach::Pushed {
             inboxes.extend(self.follower_inboxes(post, audience)?);
             inboxes.extend(self.linked_inboxes(post)?);
+            inboxes.extend(self.relays(post, RelayStyle::Litepub)?.map(|relay| relay.inbox));
         }
         if post.meta.visibility.is_open() {
             inboxes.extend(notes::inboxes_of_participants(self.db, post.key)?);
@@ -92,8 +74,31 @@ impl Outbox<'_> {
         self.send_as(format!("{}{CREATE_SUFFIX}", post.uid), post.published, draft, inboxes)
     }
 
+    /// Finds the posts of ours that this one answers or quotes, and that came out with it or after it was written.
+    fn resolve_own_links(self, post: &Post) -> store::Result<()> {
+        for link in links::of_post(self.db, post.key)?.into_iter().filter(|l| !l.is_resolved()) {
+            if let Some(own) = self.account.post_at(self.db, &link.target)? {
+                let object = Some(self.account.url().post_id(&own.uid));
+                links::save(self.db, post.key, &Link { object, ..link })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Does `act` as the actor that pushed the post: other servers keep it under that actor's id.
+    fn as_sender_of<T>(
+        self,
+        post: &Post,
+        act: impl FnOnce(Outbox) -> store::Result<T>,
+    ) -> store::Result<T> {
+        let create = activities::by_uid(self.db, &format!("{}{CREATE_SUFFIX}", post.uid))?;
+        let former = create.and_then(|sent| self.account.former_owner_of(&sent.object?));
+        act(Outbox { account: former.as_ref().unwrap_or(self.account), ..self })
+    }
+
     /// Pushes the post to its whole audience, also where it has been before.
     pub fn create(self, post: &Post) -> store::Result<Sent> {
+        self.resolve_own_links(post)?;
         let draft = self.about(post, "Create")?;
         let mut inboxes = self.follower_inboxes(post, &draft.audience)?;
         inboxes.extend(self.linked_inboxes(post)?);
@@ -107,10 +112,10 @@ impl Outbox<'_> {
     /// Sends the Create to linked people who have not had it: to them an Update would be about nothing.
     /// Gives the inboxes of the others.
     fn introduce(self, post: &Post) -> store::Result<Inboxes> {
-        let linked = self.linked_inboxes(post)?;
-        if post.reach == Reach::Archive || linked.is_empty() {
+        if post.reach == Reach::Archive {
             return Ok(Inboxes::new());
         }
+        let linked = self.linked_inboxes(post)?;
         let told = deliveries::inboxes_told_of(self.db, &self.account.url().post_id(&post.uid))?;
         let (told, new): (Inboxes, Inboxes) =
             linked.into_iter().partition(|inbox| told.contains(inbox));
@@ -123,7 +128,7 @@ impl Outbox<'_> {
 
     /// Tells of a look-up that succeeded only after the post went out.
     pub fn tell_linked_people(self, post: &mut Post) -> store::Result<()> {
-        let already_told = self.introduce(post)?;
+        let already_told = self.as_sender_of(post, |outbox| outbox.introduce(post))?;
         if already_told.is_empty() {
             return Ok(());
         }
@@ -131,18 +136,24 @@ impl Outbox<'_> {
         post.edited = Some(post.next_edit_time(self.now));
         posts::save(self.db, post, None)?;
         store::changes::record(self.db, store::changes::Topic::Post(post.key))?;
-        self.send(Draft { in_outbox: false, ..self.about(post, "Update")? }, already_told).map(drop)
+        self.as_sender_of(post, |outbox| {
+            let draft = Draft { in_outbox: false, ..outbox.about(post, "Update")? };
+            outbox.send(draft, already_told).map(drop)
+        })
     }
 
     /// Sends the post as it is now. The caller has raised `edited` if the author changed it.
     pub fn update(self, post: &Post) -> store::Result<Option<Sent>> {
-        self.introduce(post)?;
-        self.send_update(post, post.file.is_none())
+        self.resolve_own_links(post)?;
+        self.as_sender_of(post, |outbox| {
+            outbox.introduce(post)?;
+            outbox.send_update(post, post.file.is_none())
+        })
     }
 
     /// Sends a change that is not the author's, such as a tally or the approval of a quote.
     pub fn refresh(self, post: &Post) -> store::Result<()> {
-        self.send_update(post, false).map(drop)
+        self.as_sender_of(post, |outbox| outbox.send_update(post, false)).map(drop)
     }
 
     fn send_update(self, post: &Post, in_outbox: bool) -> store::Result<Option<Sent>> {
@@ -156,12 +167,18 @@ impl Outbox<'_> {
 
     /// Ends the post's id for good. Call it while the post still has its old state, body and links.
     pub fn delete(self, post: &Post) -> store::Result<Option<Sent>> {
+        posts::bury(self.db, post, self.now)?;
+        activities::unlist_post(self.db, post.key)?;
+        self.forget_quote_approval(post)?;
+        // After a change of `url`, a server may hold the post under either id.
+        self.under_each_address(|outbox| outbox.send_delete(post))
+    }
+
+    fn send_delete(self, post: &Post) -> store::Result<Option<Sent>> {
         let id = self.account.url().post_id(&post.uid);
         let audience = documents::audience(self.db, self.account, post)?;
         let mut inboxes = self.holder_inboxes(post, &audience)?;
         inboxes.extend(deliveries::inboxes_told_of(self.db, &id)?);
-        posts::bury(self.db, post, self.now)?;
-        activities::unlist_post(self.db, post.key)?;
         if inboxes.is_empty() && post.file.is_some() {
             return Ok(None);
         }
@@ -182,33 +199,6 @@ impl Outbox<'_> {
             self.send(Draft { post: Some(post.key), ..draft }, inboxes)?;
         }
         Ok(())
-    }
-
-    /// Asks the quoted author for approval (FEP-044f), once for each quoted post.
-    fn ask_to_quote(self, post: &Post) -> store::Result<()> {
-        let links = links::of_post(self.db, post.key)?;
-        let quote =
-            links.iter().find(|link| link.kind == LinkKind::Quote && link.approval.is_none());
-        let Some((author, quoted)) =
-            quote.and_then(|link| link.actor.as_ref().zip(link.object.as_ref()))
-        else {
-            return Ok(());
-        };
-        let has_asked = activities::on_object(self.db, quoted)?
-            .iter()
-            .any(|sent| sent.type_name == "QuoteRequest" && sent.post == Some(post.key));
-        let Some(author) = actors::get(self.db, author)?.filter(|_| !has_asked) else {
-            return Ok(());
-        };
-        let instrument = match post.is_open() {
-            true => documents::object(self.db, self.account, post, self.now)?.into(),
-            false => Value::from(self.account.url().post_id(&post.uid)),
-        };
-        let draft = Draft::to(&author.actor.id, "QuoteRequest", quoted.as_str())
-            .with("instrument", instrument);
-        let visibility = post.meta.visibility.max(Visibility::Unlisted);
-        self.send(Draft { post: Some(post.key), visibility, ..draft }, [author.actor.inbox])
-            .map(drop)
     }
 
     /// Sends the tallies that are due, and the last one of each poll that has ended.

@@ -139,10 +139,12 @@ CREATE TABLE followers (
     since INTEGER NOT NULL
 ) STRICT;
 
+-- A LitePub relay follows back, but must get nothing that is meant for followers only.
 CREATE VIEW active_followers AS
-SELECT followers.key, actors.id, actors.inbox, actors.server, actors.has_moved
+SELECT followers.key, actors.id, actors.inbox, actors.has_moved
 FROM followers JOIN actors ON actors.id = followers.actor
-WHERE followers.state = 'accepted' AND NOT actors.is_blocked;
+WHERE followers.state = 'accepted' AND NOT (actors.is_blocked OR actors.is_suspended)
+    AND actors.id NOT IN (SELECT actor FROM relays WHERE actor IS NOT NULL);
 
 CREATE TABLE following (
     key INTEGER PRIMARY KEY,
@@ -294,7 +296,7 @@ CREATE TABLE activities (
     recipients TEXT NOT NULL, -- JSON: the actors who may fetch it, blind copies included
     in_outbox INTEGER NOT NULL,
     is_undone INTEGER NOT NULL DEFAULT 0,
-    signer TEXT NOT NULL CHECK (signer IN ('current', 'previous_key', 'former_url')),
+    signer TEXT NOT NULL CHECK (signer IN ('current', 'previous_key')),
     published INTEGER NOT NULL,
     body BLOB NOT NULL -- the bytes that are delivered
 ) STRICT;
