@@ -217,6 +217,7 @@ fn a_preview_follows_edits_through_errors() {
 
     blog.configure("titel = 1");
     wait_for_text(&blog, "/posts/tea/", "fedipost.toml:2");
+    assert_eq!(Request::get(&blog.at("/icon.svg")).with("accept", "image/*").send().status, 200);
     blog.configure("title = \"Mended\"");
     wait_for_text(&blog, "/posts/tea/", "Tea · Mended");
     blog.remove_post("tea.md");

@@ -55,13 +55,16 @@ async fn own_answer(call: Call<'_>, shared: &Shared, outcome: &Outcome) -> Resul
         return Err(Refusal::wrong_method("GET, HEAD"));
     }
     let path = call.parts.uri.path();
+    // The icon and styles of a page that is still loading should not get the errors in their place.
+    let wants_page =
+        call.header(header::ACCEPT).is_none_or(|it| it == "*/*" || it.contains("text/html"));
     match Tool::decode(path) {
         Some(Tool::Version) => {
             Ok(Own::Answer(Ready::new(StatusCode::OK, TEXT, outcome.version.clone())))
         }
         Some(Tool::Script) => page(StatusCode::OK, preview::script()),
         Some(Tool::Stylesheet) => page(StatusCode::OK, preview::stylesheet()),
-        _ if !outcome.errors.is_empty() => {
+        _ if wants_page && !outcome.errors.is_empty() => {
             page(StatusCode::INTERNAL_SERVER_ERROR, outcome.errors_page()?)
         }
         Some(Tool::Mastodon { page: link }) => {

@@ -28,7 +28,9 @@ export async function visit(t, browser, url, options = PHONE) {
   page.on("console", (message) => {
     // Chromium logs the status of a 404 or a 500 as an error, though the page is as it should be.
     const isOwnStatus = message.location().url === url && /status of [45]\d\d/.test(message.text());
-    if (message.type() === "error" && !isOwnStatus) page.problems.push(message.text());
+    if (message.type() === "error" && !isOwnStatus) {
+      page.problems.push(`${message.text()} at ${message.location().url}`);
+    }
   });
   await context.route(
     ({ origin }) => origin !== new URL(url).origin,
