@@ -20,7 +20,7 @@ pub struct Author {
     pub avatar: Option<String>,
     pub header: Option<String>,
     pub fields: Vec<ProfileField>,
-    pub also_known_as: Vec<Url>,
+    pub also_known_as: Vec<Alias>,
     /// The handle's domain, when it is not the blog's.
     pub domain: Option<String>,
     pub actor_type: ActorType,
@@ -97,6 +97,35 @@ impl TryFrom<String> for Username {
 impl fmt::Display for Username {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&self.0)
+    }
+}
+
+/// Another account of the author's: its id, the address of its profile, or its handle.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "String")]
+pub struct Alias(String);
+
+impl Alias {
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
+    pub fn is_url(&self) -> bool {
+        self.0.contains("://")
+    }
+}
+
+impl TryFrom<String> for Alias {
+    type Error = String;
+
+    fn try_from(written: String) -> Result<Self, String> {
+        let alias = Self(written.trim().to_owned());
+        let is_handle = alias.0.trim_start_matches('@').split('@').count() == 2;
+        let is_valid = if alias.is_url() { Url::parse(&alias.0).is_ok() } else { is_handle };
+        if is_valid {
+            return Ok(alias);
+        }
+        Err(format!("{written:?} is not an account; write a handle such as \"@me@social.example\""))
     }
 }
 

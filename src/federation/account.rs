@@ -80,8 +80,13 @@ impl Account {
 
     /// The key that signs for `actor`: the former actor's own, and else the present one's.
     pub(super) fn key_id_for(&self, actor: &str) -> String {
-        let is_former = self.relocation.former_url.as_ref().is_some_and(|url| url.actor() == actor);
-        format!("{}#main-key", if is_former { actor } else { &self.id })
+        format!("{}#main-key", if self.goes_by(actor) { actor } else { &self.id })
+    }
+
+    /// Whether `actor` is our id, or was before the blog moved.
+    pub fn goes_by(&self, actor: &str) -> bool {
+        let former = self.relocation.former_url.as_ref();
+        actor == self.id || former.is_some_and(|url| url.actor() == actor)
     }
 
     pub(super) fn proof_key_id(&self) -> String {

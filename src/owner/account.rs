@@ -87,10 +87,9 @@ impl Operation for MoveAway {
         let account = fetcher.account();
         if !target.also_known_as.contains(&account.id) {
             return Err(Error::Conflict(format!(
-                "{} does not name this blog as an alias, so followers would not believe the move; add @{} there (on a Fedipost, put \"{}\" in author.also_known_as and publish)",
+                "{} does not name this blog as an alias, so followers would not believe the move; add @{} there (on a Fedipost, put it in author.also_known_as and publish)",
                 self.target,
-                account.settings().handle(),
-                account.id
+                account.settings().handle()
             )));
         } else if let Some(further) = &target.moved_to {
             return Err(Error::Conflict(format!("{} has itself moved to {further}", self.target)));

@@ -128,13 +128,18 @@ impl Commit<'_> {
             polls::sync(db, key, post.meta.poll.as_ref(), now)?;
         }
         let mut post_links = links_of(db, self.account, key, &post.meta, &body.details)?;
+        let mut groups = Vec::new();
         for link in post_links.iter_mut().filter(|link| !link.is_resolved()) {
             match self.found.get(&link.target) {
-                Some(lookup) => *link = lookup.resolve(db, link.clone(), now)?,
+                Some(lookup) => {
+                    groups.extend(lookup.resolve_group(db, post, link, now)?);
+                    *link = lookup.resolve(db, link.clone(), now)?;
+                }
                 None if item.is_edited => Task::ResolveLinks { post: key }.add(db, now)?,
                 None => {}
             }
         }
+        post_links.extend(groups);
         if !is_unsaved || !post_links.is_empty() {
             links::replace(db, key, &post_links)?;
         }

@@ -80,6 +80,7 @@ pub fn next(run: Run, last: &Last, profile: Profile) -> Edition {
         profile,
         profile_source,
         profile_updated,
+        alias_ids: last.edition.as_ref().map(|old| old.alias_ids.clone()).unwrap_or_default(),
     }
 }
 

@@ -8,7 +8,6 @@ use std::time::Duration;
 use futures_util::{StreamExt, stream};
 use tokio::time::{Instant, timeout_at};
 
-use super::edition::Last;
 use super::plan::{Item, Plan};
 use super::{Error, Run};
 use crate::config::Problem;
@@ -56,7 +55,12 @@ pub fn links_of(
             None => known.cloned().unwrap_or(link),
         })
     };
-    written.into_iter().map(resolve).collect()
+    let group = stored.iter().filter(|link| {
+        link.kind == LinkKind::Group
+            && meta.visibility.is_open()
+            && meta.in_reply_to.as_ref() == Some(&link.target)
+    });
+    written.into_iter().map(resolve).chain(group.cloned().map(Ok)).collect()
 }
 
 fn is_pushed_now(item: &Item) -> bool {
@@ -89,15 +93,7 @@ pub fn look_up_all(
     let (account, deadline) = (Arc::new(account.clone()), Instant::now() + DEADLINE);
     let lookups = stream::iter(wanted.into_values()).map(|(link, items)| {
         let fetcher = Fetcher::new(run.store.clone(), account.clone());
-        async move {
-            let result = timeout_at(deadline, look_up(&fetcher, &link)).await;
-            let late = |_| format!("{} was not found within {DEADLINE:?}", link.target);
-            (
-                result.map_err(late).and_then(|found| found.map_err(|error| error.to_string())),
-                link,
-                items,
-            )
-        }
+        async move { (look_up_by(deadline, &fetcher, &link).await, link, items) }
     });
     let mut found = Found::new();
     for (result, link, items) in
@@ -129,23 +125,38 @@ pub fn check_addressees(run: Run, plan: &Plan, warnings: &mut Vec<Problem>) {
 }
 
 /// Servers believe a move here only if an alias is the old account's very id, which people rarely see.
-pub fn check_aliases(run: Run, last: &Last, account: &Account, warnings: &mut Vec<Problem>) {
-    let old = last.edition.as_ref().map(|edition| &edition.settings.author.also_known_as);
-    let aliases = account.settings().author.also_known_as.iter();
+pub fn look_up_aliases(run: Run, account: &mut Account, warnings: &mut Vec<Problem>) {
     let deadline = Instant::now() + DEADLINE;
-    for alias in aliases.filter(|alias| old.is_none_or(|old| !old.contains(alias))) {
-        let fetcher = Fetcher::new(run.store.clone(), Arc::new(account.clone()));
-        let fetch = async { timeout_at(deadline, fetcher.actor(alias.as_str())).await };
-        if let Ok(Ok(actor)) = run.runtime.block_on(fetch)
-            && actor.id != alias.as_str()
-        {
-            let message = format!(
-                "{alias} is a profile page, and a move needs the account's id; write \"{}\" instead",
-                actor.id
-            );
-            warnings.push(run.sources.setting_problem("also_known_as", message));
+    let aliases = &run.sources.settings.author.also_known_as;
+    account
+        .edition
+        .alias_ids
+        .retain(|known, _| aliases.iter().any(|alias| alias.as_str() == known));
+    for alias in aliases {
+        let written = alias.as_str();
+        if account.edition.alias_ids.contains_key(written) {
+            continue;
         }
+        let fetcher = Fetcher::new(run.store.clone(), Arc::new(account.clone()));
+        let link = Link::unresolved(LinkKind::Mention, written);
+        let id = match run.runtime.block_on(look_up_by(deadline, &fetcher, &link)) {
+            Ok(found) => found.actor.id,
+            // It may well be the id of an account that is gone, and must not slow every publish.
+            Err(_) if alias.is_url() => written.to_owned(),
+            Err(cause) => {
+                let message = format!("{cause}; publish again before you move that account here");
+                warnings.push(run.sources.setting_problem("also_known_as", message));
+                continue;
+            }
+        };
+        account.edition.alias_ids.insert(written.to_owned(), id);
     }
+}
+
+async fn look_up_by(deadline: Instant, fetcher: &Fetcher, link: &Link) -> Result<Lookup, String> {
+    let late = |_| format!("{} was not found within {DEADLINE:?}", link.target);
+    let found = timeout_at(deadline, look_up(fetcher, link)).await.map_err(late)?;
+    found.map_err(|error| error.to_string())
 }
 
 fn warning(run: Run, item: &Item, link: &Link, cause: &str) -> Problem {

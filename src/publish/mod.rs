@@ -206,10 +206,10 @@ impl Run<'_> {
                 }
             }
         };
-        let account = self.store.read(|db| Account::with(db, edition, identity))?;
+        let mut account = self.store.read(|db| Account::with(db, edition, identity))?;
         let found = match self.options.mode {
             Mode::Publish => {
-                lookups::check_aliases(self, &last, &account, &mut warnings);
+                lookups::look_up_aliases(self, &mut account, &mut warnings);
                 lookups::look_up_all(self, &account, &plan, &mut warnings)?
             }
             Mode::DryRun | Mode::Check => HashMap::new(),

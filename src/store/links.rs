@@ -18,6 +18,8 @@ pub enum LinkKind {
     Quote,
     /// Addressed by a client, perhaps blindly.
     Recipient,
+    /// The group that the parent of an open reply is in. Its target is the parent's.
+    Group,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -100,6 +102,14 @@ pub fn replies_to(db: &Db, object: &str) -> Result<Vec<PostKey>> {
 /// The post whose quote `actor` approved with `stamp`.
 pub fn approved_by(db: &Db, actor: &str, stamp: &str) -> Result<Option<PostKey>> {
     db.value("SELECT post FROM post_links WHERE actor = ? AND approval = ?", [actor, stamp])
+}
+
+/// The last parts of the ids of the open posts from files that answer `id`, oldest first.
+pub fn own_replies(db: &Db, id: &str) -> Result<Vec<String>> {
+    let sql = "SELECT uid FROM post_links CROSS JOIN posts ON posts.key = post
+        WHERE kind = 'reply' AND object = ? AND file IS NOT NULL AND state = 'live'
+            AND object_type IS NOT NULL AND visibility IN ('public', 'unlisted') ORDER BY published";
+    db.column(sql, [id])
 }
 
 /// Points the mentions in a post's HTML at the profiles that were found for them.

@@ -1,5 +1,7 @@
 //! Values of which a site has exactly one.
 
+use std::collections::BTreeMap;
+
 use jiff::Timestamp;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -30,6 +32,8 @@ pub struct Edition {
     /// Over the author's sources for the profile, so that only an edit is announced.
     pub profile_source: Digest,
     pub profile_updated: Option<Timestamp>,
+    /// The actor's id behind each of `also_known_as` that has been looked up.
+    pub alias_ids: BTreeMap<String, String>,
 }
 
 /// What makes this account itself. It is made by the first publish and must never be lost.

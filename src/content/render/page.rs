@@ -89,6 +89,7 @@ impl<'r, 'a> Page<'r, 'a> {
                 .title
                 .iter()
                 .chain(&source.meta.content_warning)
+                .chain(source.meta.poll.iter().flat_map(|poll| &poll.options))
                 .for_each(|text| prose.note_emoji(text))
         });
         self.details

@@ -19,8 +19,11 @@ pub fn actor(account: &Account) -> Document {
         html => portable_html(html, &home, EmojiStyle::Shortcode),
     };
     let former = account.relocation.former_url.as_ref().map(|former| former.actor());
-    let aliases: Vec<_> =
-        author.also_known_as.iter().map(ToString::to_string).chain(former).collect();
+    let aliases = author.also_known_as.iter().filter_map(|alias| {
+        let id = account.edition.alias_ids.get(alias.as_str()).cloned();
+        id.or_else(|| alias.is_url().then(|| alias.as_str().to_owned()))
+    });
+    let aliases: Vec<_> = aliases.chain(former).collect();
     let endpoints = json!({
         "sharedInbox": url.to(Route::SharedInbox),
         "uploadMedia": url.to(Route::UploadMedia),

@@ -10,7 +10,8 @@ use crate::federation::sync;
 use crate::store::activities::{self, Clearance, OutboxEntry};
 use crate::store::posts::{self, Post};
 use crate::store::reactions::{self, ReactionKind};
-use crate::store::{self, Slice, collections, followers, following, notes, received, threads};
+use crate::store::threads::{self, Branch};
+use crate::store::{self, Slice, collections, followers, following, links, notes, received};
 use crate::vocab::{Document, Visibility, parse_document};
 
 /// Sixteen of the longest activities stay within the 1 MiB that others will fetch.
@@ -179,38 +180,41 @@ impl Reading<'_> {
         id: String,
         page: Option<u32>,
     ) -> Listing {
-        let (db, post_id) = (self.db, self.account.url().post_id(&post.uid));
+        let db = self.db;
         let kind = match collection {
             PostCollection::Likes => ReactionKind::Like,
             PostCollection::Shares => ReactionKind::Boost,
-            PostCollection::Replies | PostCollection::Context => {
-                // Our own reply stands in the thread of another post.
-                let root =
-                    notes::root_of(db, &post_id)?.map(|key| posts::by_key(db, key)).transpose()?;
-                let root = root.flatten().filter(Post::is_open).unwrap_or_else(|| post.clone());
-                let branches =
-                    threads::branches(db, root.key, root.comment_policy(self.account.settings()))?;
-                let ids = if collection == PostCollection::Context {
-                    let root_id = self.account.url().post_id(&root.uid);
-                    [root_id]
-                        .into_iter()
-                        .chain(branches.into_iter().map(|branch| branch.id))
-                        .collect()
-                } else {
-                    let own_paths = [Route::Post { uid: &post.uid }.to_string(), post.path.clone()];
-                    let is_direct = |parent: &String| {
-                        let path = self.account.path_of(parent);
-                        path.is_some_and(|path| own_paths.iter().any(|own| *own == path))
-                    };
-                    let direct = branches
-                        .into_iter()
-                        .filter(|b| b.in_reply_to.as_ref().is_some_and(is_direct));
-                    direct.map(|branch| branch.id).collect()
-                };
-                return paged_ids(id, page, ids);
+            PostCollection::Replies => return paged_ids(id, page, self.replies(post)?),
+            PostCollection::Context => {
+                let (root, branches) = self.thread(post)?;
+                let ids = branches.into_iter().map(|branch| branch.id);
+                let root_id = self.account.url().post_id(&root.uid);
+                return paged_ids(id, page, [root_id].into_iter().chain(ids).collect());
             }
         };
         Paged { id, total: reactions::count(db, post.key, kind)?, page_size: IDS_PER_PAGE, page }
             .list(|slice| reactions::activity_ids(db, post.key, kind, slice))
+    }
+
+    /// The root of the post's thread, and what is shown of it. Our own reply stands in another post's.
+    fn thread(self, post: &Post) -> store::Result<(Post, Vec<Branch>)> {
+        let root = notes::root_of(self.db, &self.account.url().post_id(&post.uid))?;
+        let root = root.map(|key| posts::by_key(self.db, key)).transpose()?.flatten();
+        let root = root.filter(Post::is_open).unwrap_or_else(|| post.clone());
+        let policy = root.comment_policy(self.account.settings());
+        threads::branches(self.db, root.key, policy).map(|branches| (root, branches))
+    }
+
+    /// The blog's own come first, since Mastodon reads only the first few on sight.
+    fn replies(self, post: &Post) -> store::Result<Vec<String>> {
+        let url = self.account.url();
+        let own = links::own_replies(self.db, &url.post_id(&post.uid))?;
+        let paths = [Route::Post { uid: &post.uid }.to_string(), post.path.clone()];
+        let is_direct = |branch: &Branch| {
+            let parent = branch.in_reply_to.as_ref().and_then(|id| self.account.path_of(id));
+            parent.is_some_and(|parent| paths.iter().any(|path| *path == parent))
+        };
+        let others = self.thread(post)?.1.into_iter().filter(is_direct).map(|branch| branch.id);
+        Ok(own.iter().map(|uid| url.post_id(uid)).chain(others).collect())
     }
 }

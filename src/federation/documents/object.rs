@@ -84,7 +84,7 @@ pub(super) fn recipients(links: &[Link]) -> Vec<String> {
 fn named_people(db: &Db, post: &Post) -> store::Result<Vec<Person>> {
     let mut people: Vec<Person> = Vec::new();
     for (link, person) in links::people(db, post.key)? {
-        let is_named = matches!(link.kind, LinkKind::Mention | LinkKind::Reply);
+        let is_named = matches!(link.kind, LinkKind::Mention | LinkKind::Reply | LinkKind::Group);
         if is_named && people.iter().all(|other| other.actor.id != person.actor.id) {
             people.push(person);
         }

@@ -77,7 +77,7 @@ impl Federation {
     ) -> Result<(), InboxError> {
         let claim = Claim::for_account(request, Some(&body), &account)?;
         let activity = Activity::read(parse_document(&body)?)?;
-        if activity.actor == account.id {
+        if account.goes_by(&activity.actor) {
             // Our own activity, which a group or a relay has sent back.
             return Ok(());
         }

@@ -73,7 +73,8 @@ pub fn take_note(
     let post =
         stored.as_ref().map_or(thread.or(parent.map(|post| post.key)), |old| old.placement.post);
     let quoted_post = quotes::quoted_post(outbox, &author.id, note)?;
-    let is_for_us = note.audience.includes(&account.id) || note.mentions.contains(&account.id);
+    let is_for_us = note.audience.all().any(|id| account.goes_by(id))
+        || note.mentions.iter().any(|id| account.goes_by(id));
     let concern = Concern::of(post.is_some() || quoted_post.is_some() || is_for_us);
     let visibility = note.audience.visibility(author.followers.as_deref(), &note.mentions);
     let placement = Placement {

@@ -17,16 +17,36 @@ pub struct Lookup {
     /// The person, or the post's author.
     pub actor: RemoteActor,
     pub object: Option<String>,
+    /// The group that the post is in.
+    pub group: Option<RemoteActor>,
 }
 
 impl Lookup {
     /// Stores the actor, and gives the link as resolved.
     pub fn resolve(&self, db: &Db, link: Link, now: Timestamp) -> store::Result<Link> {
-        if actors::get(db, &self.actor.id)?.is_none() {
-            save_actor(db, &self.actor, now)?;
-        }
+        save_if_new(db, &self.actor, now)?;
         Ok(Link { actor: Some(self.actor.id.clone()), object: self.object.clone(), ..link })
     }
+
+    /// Stores the group and gives a link to it, when `link` makes `post` an open reply within one:
+    /// a group passes on only the replies that are addressed to it (FEP-1b12).
+    pub fn resolve_group(
+        &self,
+        db: &Db,
+        post: &Post,
+        link: &Link,
+        now: Timestamp,
+    ) -> store::Result<Option<Link>> {
+        let is_open_reply = link.kind == LinkKind::Reply && post.meta.visibility.is_open();
+        let Some(group) = self.group.as_ref().filter(|_| is_open_reply) else { return Ok(None) };
+        save_if_new(db, group, now)?;
+        let link = Link::unresolved(LinkKind::Group, link.target.as_str());
+        Ok(Some(Link { actor: Some(group.id.clone()), ..link }))
+    }
+}
+
+fn save_if_new(db: &Db, actor: &RemoteActor, now: Timestamp) -> store::Result<()> {
+    if actors::get(db, &actor.id)?.is_none() { save_actor(db, actor, now) } else { Ok(()) }
 }
 
 pub async fn look_up(fetcher: &Fetcher, link: &Link) -> Result<Lookup, LookupError> {
@@ -38,20 +58,24 @@ pub async fn look_up(fetcher: &Fetcher, link: &Link) -> Result<Lookup, LookupErr
             Some(person) => person.actor,
             None => fetcher.actor_by_handle(&handle).await?,
         };
-        return Ok(Lookup { actor, object: None });
+        return Ok(Lookup { actor, object: None, group: None });
     }
-    let (author, object) = match link.kind {
+    let (author, object, audience) = match link.kind {
         LinkKind::Reply | LinkKind::Quote => {
             let note =
                 fetcher.note(&link.target).await.map_err(|cause| failed(&link.target, cause))?;
-            (note.author, Some(note.id))
+            (note.author, Some(note.id), note.audience.groups.into_iter().next())
         }
-        LinkKind::Mention | LinkKind::Recipient => (link.target.clone(), None),
+        LinkKind::Mention | LinkKind::Recipient | LinkKind::Group => {
+            (link.target.clone(), None, None)
+        }
     };
-    Ok(Lookup {
-        actor: fetcher.actor(&author).await.map_err(|cause| failed(&author, cause))?,
-        object,
-    })
+    let actor = fetcher.actor(&author).await.map_err(|cause| failed(&author, cause))?;
+    let group = match audience {
+        Some(id) => fetcher.actor(&id).await.ok().filter(|group| group.is_group),
+        None => None,
+    };
+    Ok(Lookup { actor, object, group })
 }
 
 impl Errand {
@@ -81,16 +105,18 @@ impl Errand {
     }
 }
 
-fn record(outbox: Outbox, key: PostKey, found: Vec<(Link, Lookup)>) -> store::Result<()> {
+fn record(outbox: Outbox, key: PostKey, mut found: Vec<(Link, Lookup)>) -> store::Result<()> {
+    let Outbox { db, now, .. } = outbox;
     // A publish may have changed the post while we looked.
-    let current = links::of_post(outbox.db, key)?;
-    let mut is_changed = false;
-    for (link, lookup) in found.into_iter().filter(|(link, _)| current.contains(link)) {
-        links::save(outbox.db, key, &lookup.resolve(outbox.db, link, outbox.now)?)?;
-        is_changed = true;
+    let current = links::of_post(db, key)?;
+    found.retain(|(link, _)| current.contains(link));
+    let Some(mut post) = posts::by_key(db, key)?.filter(|_| !found.is_empty()) else {
+        return Ok(());
+    };
+    for (link, lookup) in found {
+        let group = lookup.resolve_group(db, &post, &link, now)?;
+        let mut resolved = group.into_iter().chain([lookup.resolve(db, link, now)?]);
+        resolved.try_for_each(|link| links::save(db, key, &link))?;
     }
-    match posts::by_key(outbox.db, key)?.filter(Post::is_federated) {
-        Some(mut post) if is_changed => outbox.tell_linked_people(&mut post),
-        _ => Ok(()),
-    }
+    if post.is_federated() { outbox.tell_linked_people(&mut post) } else { Ok(()) }
 }

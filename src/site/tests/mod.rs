@@ -31,6 +31,7 @@ impl Blog {
             rendering: Digest::default(),
             profile_source: Digest::default(),
             profile_updated: None,
+            alias_ids: Default::default(),
         };
         let templates = templates.iter().map(|&(name, text)| (name.into(), text.into())).collect();
         let site = Site::new(edition, Secret::generate().unwrap(), templates).unwrap();

@@ -82,7 +82,7 @@ CREATE INDEX post_paths_by_post ON post_paths (post);
 -- The people and posts that one of our posts points at.
 CREATE TABLE post_links (
     post INTEGER NOT NULL REFERENCES posts ON DELETE CASCADE,
-    kind TEXT NOT NULL CHECK (kind IN ('mention', 'reply', 'quote', 'recipient')),
+    kind TEXT NOT NULL CHECK (kind IN ('mention', 'reply', 'quote', 'recipient', 'group')),
     target TEXT NOT NULL, -- a handle or a URL, as written
     actor TEXT, -- NULL until it is looked up
     object TEXT,
