@@ -97,6 +97,10 @@ impl Context {
         Ok(self.owner.get_or_init(|| owner))
     }
 
+    pub fn is_remote(&self) -> bool {
+        self.remote_url.is_some()
+    }
+
     /// The server named by `--remote`.
     pub fn remote(&self) -> anyhow::Result<Option<Remote>> {
         let Some(url) = &self.remote_url else { return Ok(None) };

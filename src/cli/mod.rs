@@ -2,14 +2,18 @@
 //!
 //! Results go to stdout, and progress and warnings to stderr.
 
+mod checkout;
 mod context;
 mod deliveries;
 mod deploy;
 mod moderate;
 mod output;
 mod preview;
+#[cfg(unix)]
+mod privileges;
 mod publish;
 mod remote;
+mod remote_publish;
 mod serve;
 mod status;
 mod talk;
@@ -114,6 +118,8 @@ pub fn run() -> ExitCode {
 }
 
 fn dispatch(context: &Context, command: Command) -> anyhow::Result<()> {
+    #[cfg(unix)]
+    privileges::become_owner_of_state(context)?;
     match command {
         Command::Write(command) => write::run(context, command),
         Command::Preview(command) => preview::run(context, command),

@@ -3,9 +3,12 @@
 use std::io::Write;
 
 use super::context::Context;
-use super::output::{self, confirm, count, local_time, say, warn_of};
+use super::output::{self, confirm, count, local_time, note, say, warn_of};
+use super::remote_publish::RemoteSite;
 use super::{NeedsConfirmation, deliveries};
+use crate::config::IDENTITY_FILE;
 use crate::owner::deliveries::Selection;
+use crate::owner::identity_record::IdentityRecord;
 use crate::owner::{self, Owner};
 use crate::publish::{self, Change, Consent, Entry, Mode, Options, Report, Sources};
 use crate::store::{DataDir, Store};
@@ -31,6 +34,9 @@ pub struct Args {
     /// Do not wait to see how the deliveries go
     #[arg(long)]
     pub no_wait: bool,
+    /// With --remote: publish these files even if the server has newer ones
+    #[arg(long)]
+    pub force: bool,
 }
 
 pub fn run(context: &Context, args: &Args) -> anyhow::Result<()> {
@@ -40,15 +46,49 @@ pub fn run(context: &Context, args: &Args) -> anyhow::Result<()> {
         silent: args.silent,
         relocate: false,
     };
-    publish_and_report(context, options, args.no_wait)
+    carry_out(context, Target::of(context, args.force)?, options, args.no_wait)
 }
 
 pub fn publish_and_report(
     context: &Context,
+    options: Options,
+    no_wait: bool,
+) -> anyhow::Result<()> {
+    carry_out(context, Target::of(context, false)?, options, no_wait)
+}
+
+/// Where a publish goes.
+enum Target {
+    Here,
+    Afar(Box<RemoteSite>),
+}
+
+impl Target {
+    fn of(context: &Context, overwrites: bool) -> anyhow::Result<Self> {
+        if !context.has_settings() {
+            return Err(context.no_site());
+        }
+        Ok(match context.remote()? {
+            Some(remote) => Self::Afar(Box::new(RemoteSite::read(context, remote, overwrites)?)),
+            None => Self::Here,
+        })
+    }
+
+    fn attempt(&mut self, context: &Context, options: Options) -> anyhow::Result<Report> {
+        match self {
+            Self::Here => attempt_here(context, options),
+            Self::Afar(site) => site.attempt(context, options),
+        }
+    }
+}
+
+fn carry_out(
+    context: &Context,
+    mut target: Target,
     mut options: Options,
     no_wait: bool,
 ) -> anyhow::Result<()> {
-    let mut report = attempt(context, options)?;
+    let mut report = target.attempt(context, options)?;
     warn_of(&report.warnings);
     // Another publish may come between the question and the answer; then the plan is shown again.
     while report.needs_confirmation && options.mode == Mode::Publish {
@@ -58,7 +98,7 @@ pub fn publish_and_report(
             return Err(NeedsConfirmation.into());
         }
         options.consent = Consent::Plan(report.plan);
-        report = attempt(context, options)?;
+        report = target.attempt(context, options)?;
     }
     context.print(&report, |report| match options.consent {
         Consent::Plan(_) => say!("{}", summary(report)),
@@ -75,7 +115,8 @@ pub fn publish_and_report(
 }
 
 pub fn check(context: &Context) -> anyhow::Result<()> {
-    let report = attempt(context, Options { mode: Mode::Check, ..Options::default() })?;
+    let options = Options { mode: Mode::Check, ..Options::default() };
+    let report = Target::of(context, false)?.attempt(context, options)?;
     warn_of(&report.warnings);
     let posts =
         report.created.len() + report.updated.len() + report.scheduled.len() + report.unchanged;
@@ -85,24 +126,39 @@ pub fn check(context: &Context) -> anyhow::Result<()> {
     Ok(())
 }
 
-fn attempt(context: &Context, options: Options) -> anyhow::Result<Report> {
-    if context.remote()?.is_some() {
-        anyhow::bail!("publishing from afar is not written yet");
+/// Keeps the identity record up to date. A site folder that cannot be written must not stop a publish.
+pub fn keep_record(context: &Context, record: &IdentityRecord) {
+    match record.write(&context.site) {
+        Ok(true) => note!(
+            "Wrote {IDENTITY_FILE}, which guards the account against lost state. It holds no secret; commit it."
+        ),
+        Ok(false) => {}
+        Err(error) => note!("warning: cannot write {IDENTITY_FILE}: {error}"),
     }
+}
+
+fn attempt_here(context: &Context, options: Options) -> anyhow::Result<Report> {
     let run = |owner: &Owner| {
         publish::publish(&owner.store, &owner.runtime, options, |known| {
-            Ok::<_, owner::Error>(Sources::read(
-                &context.site,
-                context.data.path(),
-                &context.environment,
-                known,
-            )?)
+            let sources =
+                Sources::read(&context.site, context.data.path(), &context.environment, known)?;
+            if options.mode == Mode::Publish
+                && let Some(record) = IdentityRecord::read(&context.site)?
+            {
+                record.check(owner, &sources.settings)?;
+            }
+            Ok::<_, owner::Error>(sources)
         })
     };
-    if !context.has_settings() {
-        return Err(context.no_site());
-    } else if options.mode == Mode::Publish || context.data.has_database() {
-        return Ok(run(context.owner()?)?);
+    if options.mode == Mode::Publish || context.data.has_database() {
+        let owner = context.owner()?;
+        let report = run(owner)?;
+        if report.is_published
+            && let Some(record) = IdentityRecord::of(owner)?
+        {
+            keep_record(context, &record);
+        }
+        return Ok(report);
     }
     // A dry run leaves no state behind, not even on a site that has none.
     let scratch = tempfile::tempdir()?;

@@ -1,24 +1,34 @@
 //! A deployed server, as `--remote` talks to it.
 
 use std::error::Error;
+use std::fs::File;
+use std::io::{Seek, Write};
 use std::time::Duration;
 
 use anyhow::{Context, anyhow, bail};
 use bytes::Bytes;
-use http_body_util::Full;
+use http_body_util::{BodyExt, Full};
 use hyper::body::{Body, Incoming};
-use hyper::header::{ACCEPT, AUTHORIZATION, CONTENT_TYPE, HeaderValue};
-use hyper::{HeaderMap, Method, Response};
-use serde::Deserialize;
+use hyper::header::{ACCEPT, AUTHORIZATION, CONTENT_LENGTH, CONTENT_TYPE, HeaderValue};
+use hyper::{HeaderMap, Method, Response, StatusCode};
+use indicatif::{ProgressBar, ProgressStyle};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 use tokio::runtime::Handle;
+use tokio::time::timeout;
 use url::Url;
 
 use crate::config::{Problems, Route, SiteUrl};
 use crate::federation::net::{self, Network};
 use crate::owner::Operation;
+use crate::server::stream_body;
 
 /// The first publish of a large site with many images is slow on a small machine.
 const OPERATION_DEADLINE: Duration = Duration::from_secs(30 * 60);
+/// An upload is given the time that it would take at this speed.
+const SLOWEST_BYTES_PER_SECOND: u64 = 16 * 1024;
+const SILENCE_DEADLINE: Duration = Duration::from_secs(60);
+const BINARY: HeaderValue = HeaderValue::from_static("application/octet-stream");
 const MAX_ANSWER_BYTES: usize = 256 * 1024 * 1024;
 const JSON: HeaderValue = HeaderValue::from_static("application/json");
 
@@ -87,6 +97,10 @@ impl Remote {
         Err(match serde_json::from_slice(&body) {
             Ok(Refused { problems: Some(problems), .. }) => problems.into(),
             Ok(Refused { error, .. }) => anyhow!(error),
+            Err(_) if status == StatusCode::PAYLOAD_TOO_LARGE => anyhow!(
+                "a proxy in front of {} refuses a request this large; raise its limit (in nginx, client_max_body_size)",
+                self.url
+            ),
             Err(_) if body.starts_with(b"<") || body.is_empty() => {
                 anyhow!("{} answered {status}; is Fedipost running there?", self.url)
             }
@@ -98,24 +112,86 @@ impl Remote {
     }
 
     pub fn call<T: Operation>(&self, operation: &T) -> anyhow::Result<T::Output> {
-        let address = self.url.to(Route::Api { operation: T::NAME });
-        let body = Full::new(Bytes::from(serde_json::to_vec(operation)?));
+        self.post_json(T::NAME, operation)
+    }
+
+    pub fn post_json<T: DeserializeOwned>(
+        &self,
+        operation: &str,
+        request: &impl Serialize,
+    ) -> anyhow::Result<T> {
+        let body = Full::new(Bytes::from(serde_json::to_vec(request)?));
+        self.post(operation, HeaderMap::from_iter([(CONTENT_TYPE, JSON)]), body, OPERATION_DEADLINE)
+    }
+
+    /// Streams all of `file` to the server, advancing `bar` by each byte.
+    pub fn upload<T: DeserializeOwned>(
+        &self,
+        operation: &str,
+        mut file: File,
+        bar: &ProgressBar,
+    ) -> anyhow::Result<T> {
+        file.rewind()?;
+        let (length, bar) = (file.metadata()?.len(), bar.clone());
+        let body = stream_body(file.into(), length).map_frame(move |frame| {
+            bar.inc(frame.data_ref().map_or(0, |data| data.len() as u64));
+            frame
+        });
+        let headers = [(CONTENT_TYPE, BINARY), (CONTENT_LENGTH, length.into())];
+        let travel = Duration::from_secs(length / SLOWEST_BYTES_PER_SECOND);
+        self.post(operation, HeaderMap::from_iter(headers), body, OPERATION_DEADLINE + travel)
+    }
+
+    /// Writes what the server sends into `file`.
+    pub fn download(&self, operation: &str, file: &mut impl Write) -> anyhow::Result<()> {
+        let address = self.url.to(Route::Api { operation });
+        let bar = ProgressBar::no_length()
+            .with_style(ProgressStyle::with_template("Downloading {bytes}")?);
+        let silent = || format!("{} did not answer", self.url);
+        let downloaded = self.runtime.block_on(async {
+            let ask = self.send(
+                Method::POST,
+                &address,
+                HeaderMap::from_iter([(CONTENT_LENGTH, 0.into())]),
+                Full::default(),
+            );
+            let mut body =
+                timeout(OPERATION_DEADLINE, ask).await.with_context(silent)??.into_body();
+            while let Some(frame) =
+                timeout(SILENCE_DEADLINE, body.frame()).await.with_context(silent)?
+            {
+                let data = frame.context("the download broke off")?.into_data().unwrap_or_default();
+                file.write_all(&data)?;
+                bar.inc(data.len() as u64);
+            }
+            Ok(())
+        });
+        bar.finish_and_clear();
+        downloaded
+    }
+
+    fn post<T: DeserializeOwned>(
+        &self,
+        operation: &str,
+        headers: HeaderMap,
+        body: impl Body<Data = Bytes, Error: Into<Box<dyn Error + Send + Sync>>> + Send + 'static,
+        deadline: Duration,
+    ) -> anyhow::Result<T> {
+        let address = self.url.to(Route::Api { operation });
         let answer = self.runtime.block_on(async {
             let exchange = async {
-                let response = self
-                    .send(
-                        Method::POST,
-                        &address,
-                        HeaderMap::from_iter([(CONTENT_TYPE, JSON)]),
-                        body,
-                    )
-                    .await?;
+                let response = self.send(Method::POST, &address, headers, body).await?;
                 anyhow::Ok(net::read_body(response.into_body(), MAX_ANSWER_BYTES).await?)
             };
-            tokio::time::timeout(OPERATION_DEADLINE, exchange).await
+            timeout(deadline, exchange).await
         });
         let answer = answer.with_context(|| format!("{} did not answer", self.url))??;
         serde_json::from_slice(&answer)
             .with_context(|| format!("{} did not answer as Fedipost does", self.url))
     }
+}
+
+pub fn upload_bar(bytes: u64) -> anyhow::Result<ProgressBar> {
+    let style = ProgressStyle::with_template("Uploading {bar:30} {bytes}/{total_bytes}")?;
+    Ok(ProgressBar::new(bytes).with_style(style))
 }

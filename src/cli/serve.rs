@@ -7,12 +7,15 @@ use anyhow::{Context as _, anyhow, bail};
 use tracing::Level;
 
 use super::context::Context;
-use crate::config::{LogFormat, ServerSettings};
+use super::publish::keep_record;
+use crate::config::{CertificateSource, LogFormat, ServerSettings, SiteUrl};
 use crate::content::Digest;
 use crate::owner::Operation;
+use crate::owner::identity_record::IdentityRecord;
 use crate::owner::status::GetStatus;
+use crate::owner::tokens::ListTokens;
 use crate::publish::read_settings;
-use crate::server::{self, Server};
+use crate::server::{self, Https, Server};
 
 /// Serve the last publish, take in activities and send deliveries
 #[derive(clap::Args)]
@@ -24,6 +27,9 @@ pub struct Args {
 }
 
 pub fn run(context: &Context, args: Args) -> anyhow::Result<()> {
+    if context.is_remote() {
+        bail!("`serve` runs on this machine; leave out --remote, or unset FEDIPOST_REMOTE");
+    }
     let mut environment = context.environment.clone();
     environment.extend(args.listen.map(|address| ("FEDIPOST_LISTEN".to_owned(), address)));
     let text = read_settings(&context.site, &mut Vec::new())?.unwrap_or_default();
@@ -35,15 +41,37 @@ pub fn run(context: &Context, args: Args) -> anyhow::Result<()> {
     let Some(_lock) = context.data.lock_for_server()? else {
         bail!("another server is using {}; stop it first", context.data.path().display());
     };
-    let listener = runtime
-        .block_on(server::listen(&settings.listen))
-        .map_err(|error| cannot_listen(&settings.listen, &error))?;
+    let listen = |address: &str| {
+        runtime.block_on(server::listen(address)).map_err(|error| cannot_listen(address, &error))
+    };
+    let listener = listen(&settings.listen)?;
+    let machine_url = environment.get("FEDIPOST_URL").cloned().map(SiteUrl::try_from).transpose();
+    let machine_url = machine_url.map_err(|cause| anyhow!("FEDIPOST_URL is wrong: {cause}"))?;
     if (GetStatus {}).run(owner)?.published.is_none() && context.has_settings() {
         publish_first(context)?;
     }
     let status = (GetStatus {}).run(owner)?;
-    let address = listener.local_addr()?;
     let token = environment.get("FEDIPOST_TOKEN").map(|token| Digest::of(token.trim()));
+    match &status.url {
+        Some(published) => check_identity(context, published, machine_url.as_ref())?,
+        None if token.is_none() && (ListTokens {}).run(owner)?.is_empty() => {
+            tracing::warn!(
+                "nobody can publish here yet; run `fedipost token create` on this machine, or set FEDIPOST_TOKEN"
+            );
+        }
+        None => {}
+    }
+    let https = settings.tls.as_ref().map(|tls| {
+        let is_named = machine_url.is_some() || status.url.is_some();
+        if !is_named && matches!(tls.certificates, CertificateSource::Acme { .. }) {
+            bail!("a certificate needs the blog's name; set FEDIPOST_URL");
+        }
+        let plain = tls.listen_http.as_deref().map(listen).transpose();
+        let plain = plain.context("the setting `listen_http` needs another address")?;
+        Https::new(&tls.certificates, &context.data, machine_url.clone(), plain)
+    });
+    let https = https.transpose()?;
+    let address = listener.local_addr()?;
     runtime.block_on(async {
         let stop = server::stop_signal()?;
         match status.url.zip(status.handle) {
@@ -52,9 +80,30 @@ pub fn run(context: &Context, args: Args) -> anyhow::Result<()> {
             }
             None => tracing::info!("waiting for the first publish, listening on {address}"),
         }
-        Server::new(owner.clone(), settings, token).run(listener, stop).await;
+        Server::new(owner.clone(), settings, token).run(listener, https, stop).await;
         Ok(())
     })
+}
+
+/// Stops a server that would pass for another account, and warns of one that is set up for another address.
+fn check_identity(
+    context: &Context,
+    published: &str,
+    machine_url: Option<&SiteUrl>,
+) -> anyhow::Result<()> {
+    let owner = context.owner()?;
+    if let Some(url) = machine_url.filter(|url| url.page("/") != published) {
+        tracing::warn!(
+            "FEDIPOST_URL is {url}, but the blog stays at {published} until a publish or `fedipost move` changes that"
+        );
+    }
+    if let Some(record) = IdentityRecord::read(&context.site)? {
+        record.check(owner, owner.account()?.settings())?;
+    }
+    if let Some(record) = IdentityRecord::of(owner)?.filter(|_| context.has_settings()) {
+        keep_record(context, &record);
+    }
+    Ok(())
 }
 
 pub fn cannot_listen(address: &str, error: &std::io::Error) -> anyhow::Error {
@@ -63,7 +112,9 @@ pub fn cannot_listen(address: &str, error: &std::io::Error) -> anyhow::Error {
             "{address} is in use; stop what listens there, or choose another address with --listen"
         ),
         ErrorKind::PermissionDenied => {
-            anyhow!("only root may listen on {address}; choose a port above 1023 with --listen")
+            anyhow!(
+                "this user may not listen on {address}; choose a port above 1023 with --listen, or run under `fedipost systemd-unit`"
+            )
         }
         _ => anyhow!("cannot listen on {address}: {error}; choose another address with --listen"),
     }

@@ -1,6 +1,7 @@
 //! `[server]`: the settings of the machine, which `serve` reads at start and no publish stores.
 
 use std::net::IpAddr;
+use std::path::PathBuf;
 
 use ipnet::IpNet;
 use serde::Deserialize;
@@ -9,6 +10,9 @@ use super::Problems;
 use super::table::{Environment, Reader, Table};
 
 const DEFAULT_LISTEN: &str = "127.0.0.1:8080";
+const DEFAULT_LISTEN_HTTPS: &str = "[::]:443";
+const DEFAULT_LISTEN_HTTP: &str = "[::]:80";
+const DEFAULT_ACME_DIRECTORY: &str = "https://acme-v02.api.letsencrypt.org/directory";
 const DEFAULT_RATE_LIMIT: u32 = 600;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -19,8 +23,24 @@ pub struct ServerSettings {
     /// The peers whose forwarded addresses are believed.
     pub trusted_proxies: Vec<IpNet>,
     pub log_format: LogFormat,
+    pub has_metrics: bool,
+    /// With these, `listen` speaks HTTPS.
+    pub tls: Option<TlsSettings>,
     /// Set from the machine, not the file: every request then comes through Fly's proxy.
     pub is_on_fly: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct TlsSettings {
+    pub certificates: CertificateSource,
+    /// Where plain HTTP is redirected to HTTPS, and an ACME authority checks the name.
+    pub listen_http: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum CertificateSource {
+    Acme { directory: String, email: Option<String> },
+    Files { chain: PathBuf, key: PathBuf },
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
@@ -56,13 +76,12 @@ impl ServerSettings {
     }
 
     pub(super) fn read(table: &Table) -> Self {
-        let listen: String = table.get_or_variable("listen").unwrap_or(DEFAULT_LISTEN.into());
-        if listen.rsplit_once(':').is_none_or(|(_, port)| port.parse::<u16>().is_err()) {
-            table.report(
-                "listen",
-                &format!("needs an address and a port, such as {DEFAULT_LISTEN:?}"),
-            );
-        }
+        let tls = TlsSettings::read(table);
+        let default = if tls.is_some() { DEFAULT_LISTEN_HTTPS } else { DEFAULT_LISTEN };
+        let listen = read_address(table, "listen", default).unwrap_or_else(|| {
+            table.report("listen", "cannot be off");
+            default.into()
+        });
         let proxies: Vec<AddressRange> =
             table.list_or_variable("trusted_proxies").unwrap_or_default();
         Self {
@@ -70,7 +89,78 @@ impl ServerSettings {
             rate_limit: table.get_or_variable("rate_limit").unwrap_or(DEFAULT_RATE_LIMIT),
             trusted_proxies: proxies.into_iter().map(|range| range.0).collect(),
             log_format: table.get_or_variable("log_format").unwrap_or_default(),
+            has_metrics: table.get_or_variable("metrics").unwrap_or(false),
+            tls,
             is_on_fly: false,
+        }
+    }
+}
+
+impl TlsSettings {
+    fn read(table: &Table) -> Option<Self> {
+        let listen_http = read_address(table, "listen_http", DEFAULT_LISTEN_HTTP);
+        let directory: Option<String> = table.get_or_variable("acme_directory");
+        let email = table.get_or_variable("acme_email");
+        let files = (table.get_or_variable("tls_certificate"), table.get_or_variable("tls_key"));
+        let refuse = |key, message| {
+            table.report(key, message);
+            None
+        };
+        let certificates = match (table.get_or_variable("acme").unwrap_or(false), files) {
+            (false, (None, None)) => None,
+            (false, (Some(chain), Some(key))) => Some(CertificateSource::Files { chain, key }),
+            (false, (Some(_), None)) => refuse("tls_certificate", "needs `tls_key` beside it"),
+            (false, (None, Some(_))) => refuse("tls_key", "needs `tls_certificate` beside it"),
+            (true, (None, None)) if listen_http.is_none() => {
+                refuse("listen_http", "cannot be off with `acme`, which proves the name there")
+            }
+            (true, (None, None)) => {
+                let directory = directory.unwrap_or(DEFAULT_ACME_DIRECTORY.into());
+                Some(CertificateSource::Acme { directory, email })
+            }
+            (true, _) => refuse("acme", "and `tls_certificate` exclude each other; remove one"),
+        };
+        Some(Self { certificates: certificates?, listen_http })
+    }
+}
+
+/// `None` for "off".
+fn read_address(table: &Table, key: &'static str, default: &str) -> Option<String> {
+    let address: String = table.get_or_variable(key).unwrap_or(default.into());
+    if address == "off" {
+        return None;
+    } else if address.rsplit_once(':').is_none_or(|(_, port)| port.parse::<u16>().is_err()) {
+        table.report(key, &format!("needs an address and a port, such as {default:?}"));
+    }
+    Some(address)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn parse(lines: &str) -> Result<ServerSettings, Problems> {
+        ServerSettings::parse(&format!("[server]\n{lines}"), &Environment::new())
+    }
+
+    #[test]
+    fn https_moves_the_default_ports() {
+        assert_eq!(parse("").unwrap().listen, "127.0.0.1:8080");
+        let settings = parse("acme = true").unwrap();
+        assert_eq!(settings.listen, "[::]:443");
+        assert_eq!(settings.tls.unwrap().listen_http.as_deref(), Some("[::]:80"));
+    }
+
+    #[test]
+    fn half_a_tls_setup_is_an_error_and_not_plain_http() {
+        let cases = [
+            ("tls_certificate = 'a.pem'", "needs `tls_key`"),
+            ("tls_key = 'a.pem'", "needs `tls_certificate`"),
+            ("acme = true\ntls_key = 'a.pem'", "exclude each other"),
+            ("acme = true\nlisten_http = 'off'", "cannot be off"),
+        ];
+        for (lines, message) in cases {
+            assert!(parse(lines).unwrap_err().to_string().contains(message), "{lines}");
         }
     }
 }

@@ -8,6 +8,8 @@ use super::table::{Environment, Reader, Table};
 use super::{Author, ContentSettings, FederationSettings, Problems, ServerSettings, SiteUrl};
 
 pub const SETTINGS_FILE: &str = "fedipost.toml";
+/// Lies beside the settings, and names the account that they belong to.
+pub const IDENTITY_FILE: &str = "fedipost.identity";
 
 const DEFAULT_POSTS_PER_PAGE: u32 = 10;
 const MAX_POSTS_PER_PAGE: u32 = 1000;

@@ -9,6 +9,7 @@ mod keys;
 mod media_cache;
 pub mod net;
 mod outbox;
+mod probe;
 mod proof;
 mod senders;
 mod signature;
@@ -25,6 +26,7 @@ pub use jobs::{Lookup, Task, look_up};
 pub use keys::generate_keys;
 pub use media_cache::RemoteImage;
 pub use outbox::{Draft, Outbox};
+pub use probe::{PROBE_HEADER, Probe};
 pub use signature::{Incoming, claimed_key_id, sign};
 pub use turns::Turns;
 

@@ -5,16 +5,22 @@
 //! Operations block, and must not be called on a thread that serves requests.
 
 pub mod account;
+pub mod archive;
+pub mod backup;
 pub mod blocks;
 pub mod build;
 pub mod comments;
 pub mod deliveries;
-pub mod deploy;
+pub mod doctor;
+pub mod export;
 pub mod followers;
+pub mod identity_record;
 pub mod relays;
+pub mod remote_publish;
 pub mod status;
 pub mod talk;
 pub mod tokens;
+pub mod uploads;
 
 use std::sync::Arc;
 
@@ -108,9 +114,10 @@ pub fn endpoints() -> impl Iterator<Item = &'static Endpoint> {
         blocks::ENDPOINTS,
         comments::ENDPOINTS,
         deliveries::ENDPOINTS,
-        deploy::ENDPOINTS,
+        doctor::ENDPOINTS,
         followers::ENDPOINTS,
         relays::ENDPOINTS,
+        remote_publish::ENDPOINTS,
         status::ENDPOINTS,
         talk::ENDPOINTS,
         tokens::ENDPOINTS,

@@ -5,6 +5,7 @@ use super::lookups::{Found, links_of};
 use super::plan::{Item, Plan};
 use super::rendering::{Rendition, Spool};
 use super::{Change, Consent, Entry, Error, MAX_QUIET_ACTIVITIES, Mode, Report, Run};
+use crate::config::SETTINGS_FILE;
 use crate::content::{Digest, ServedFile};
 use crate::federation::{Account, Outbox, Task};
 use crate::site::Site;
@@ -72,6 +73,9 @@ impl Commit<'_> {
         let mut is_changed = old.is_none_or(|old| {
             *old != Edition { number: old.number, published: old.published, ..new.clone() }
         });
+        if let Some(old) = old.filter(|old| old.settings_text != new.settings_text) {
+            sources::retire(db, SETTINGS_FILE, Digest::of(&old.settings_text))?;
+        }
         if self.last.identity.is_none() {
             state::set(db, &self.account.identity)?;
         }

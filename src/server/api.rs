@@ -3,19 +3,19 @@
 use hyper::body::Incoming;
 use hyper::{Method, StatusCode};
 
-use super::deploy;
 use super::refusal::Refusal;
 use super::request::{Call, read_body};
 use super::response::{Ready, Response};
+use super::transfer;
 use crate::owner;
 
 /// Holds the list of a site with 100,000 files.
-const MAX_OPERATION_BYTES: usize = 20 * 1024 * 1024;
+pub const MAX_OPERATION_BYTES: usize = 20 * 1024 * 1024;
 
 pub async fn answer(call: Call<'_>, operation: &str, body: Incoming) -> Result<Response, Refusal> {
     call.require_owner().await?;
     let Some((_, run)) = owner::endpoints().find(|(name, _)| *name == operation) else {
-        return deploy::transfer(call, operation, body).await;
+        return transfer::answer(call, operation, body).await;
     };
     if call.parts.method != Method::POST {
         return Err(Refusal::wrong_method("POST"));

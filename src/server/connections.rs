@@ -158,17 +158,18 @@ pub async fn accept(server: Arc<Server>, listener: TcpListener) {
         let (stream, peer) = server.connections.next(&listener).await;
         server.connections.spawn(|pulse| {
             let stream = TokioIo::new(Watched { stream, pulse: pulse.clone() });
-            let mut builder = hyper::server::conn::http1::Builder::new();
-            builder
-                .max_header_size(MAX_HEADER_BYTES)
-                .max_buf_size(2 * MAX_HEADER_BYTES)
-                .header_read_timeout(None)
-                .half_close(true);
-            let connection = builder.serve_connection(stream, service(server.clone(), peer, pulse));
+            let connection = http1().serve_connection(stream, service(server.clone(), peer, pulse));
             // A client that hangs up or talks nonsense is no news.
             async { drop(connection.await) }
         });
     }
+}
+
+/// With no timer of its own: the sweep closes what is slow.
+pub fn http1() -> hyper::server::conn::http1::Builder {
+    let mut builder = hyper::server::conn::http1::Builder::new();
+    builder.max_buf_size(MAX_HEADER_BYTES).header_read_timeout(None).half_close(true);
+    builder
 }
 
 /// Answers the requests of one connection.
@@ -188,7 +189,9 @@ pub fn service(
         let (server, busy) = (server.clone(), Busy(pulse.clone()));
         async move {
             let _busy = busy;
-            Ok(router::answer(&server, request, peer).await)
+            let response = router::answer(&server, request, peer).await;
+            server.counters.count(response.status());
+            Ok(response)
         }
     })
 }

@@ -32,6 +32,9 @@ pub async fn receive(
     call.limit_inbox()?;
     require_activity_type(call)?;
     let body = read_body(body, MAX_DOCUMENT_BYTES).await?;
+    if call.parts.headers.contains_key(crate::federation::PROBE_HEADER) {
+        return super::probe::answer(call, current, &body);
+    }
     call.server.owner.federation.receive(current.account.clone(), call.signed(), body).await?;
     Ok(Ready::new(StatusCode::ACCEPTED, TEXT, "").into())
 }

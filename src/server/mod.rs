@@ -7,27 +7,36 @@ mod cache;
 mod client_api;
 mod connections;
 mod current;
-mod deploy;
 mod discovery;
 mod documents;
 mod files;
 mod inbox;
+mod metrics;
 mod negotiate;
 mod pages;
 pub mod preview;
+mod probe;
+mod publisher;
 mod refusal;
 mod request;
 mod response;
 mod router;
 mod timers;
+mod tls;
+mod transfer;
 mod visitors;
 
 use std::io;
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::net::{TcpListener, TcpSocket};
 use tokio::sync::watch;
+
+pub use self::files::stream_body;
+pub use self::publisher::{PUBLISHER_COMMAND, own_program};
+pub use self::tls::Https;
 
 use self::connections::Connections;
 use crate::config::ServerSettings;
@@ -45,6 +54,7 @@ pub struct Server {
     access: access::Access,
     current: current::Tracker,
     connections: Connections,
+    counters: metrics::Counters,
 }
 
 /// Binds `address`, which may name a host.
@@ -52,6 +62,19 @@ pub async fn listen(address: &str) -> io::Result<TcpListener> {
     let mut addresses: Vec<_> = tokio::net::lookup_host(address).await?.collect();
     addresses.sort_by_key(|address| address.is_ipv6());
     let address = *addresses.first().ok_or(io::ErrorKind::AddrNotAvailable)?;
+    match bind(address) {
+        // `[::]` means every address, on a machine without IPv6 too.
+        Err(error)
+            if address.ip() == Ipv6Addr::UNSPECIFIED
+                && error.kind() != io::ErrorKind::AddrInUse =>
+        {
+            bind((Ipv4Addr::UNSPECIFIED, address.port()).into())
+        }
+        bound => bound,
+    }
+}
+
+fn bind(address: SocketAddr) -> io::Result<TcpListener> {
     let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
     // On Windows this would let a second server take the port.
     socket.set_reuseaddr(cfg!(unix))?;
@@ -84,18 +107,27 @@ impl Server {
             access: access::Access::new(settings.rate_limit, token),
             current: current::Tracker::default(),
             connections: Connections::new(),
+            counters: metrics::Counters::new(),
             owner,
             settings,
         })
     }
 
     /// Serves, delivers and keeps time until `stop` ends, then finishes what is under way.
-    pub async fn run(self: Arc<Self>, listener: TcpListener, stop: impl Future<Output = ()>) {
+    pub async fn run(
+        self: Arc<Self>,
+        listener: TcpListener,
+        https: Option<Https>,
+        stop: impl Future<Output = ()>,
+    ) {
         let (stopping, is_stopping) = watch::channel(false);
         let work = tokio::spawn(self.owner.federation.clone().work(is_stopping));
         let background = [
             tokio::spawn(timers::run(self.clone())),
-            tokio::spawn(connections::accept(self.clone(), listener)),
+            match https {
+                Some(https) => tokio::spawn(https.serve(self.clone(), listener)),
+                None => tokio::spawn(connections::accept(self.clone(), listener)),
+            },
         ];
         stop.await;
         tracing::info!("stopping");

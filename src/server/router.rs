@@ -11,7 +11,9 @@ use super::current::Current;
 use super::refusal::Refusal;
 use super::request::Call;
 use super::response::{Ready, Response, TEXT};
-use super::{Server, admin, api, client_api, deploy, discovery, documents, inbox, pages, visitors};
+use super::{
+    Server, admin, api, client_api, discovery, documents, inbox, metrics, pages, visitors,
+};
 use crate::config::{ActorCollection, Route, SiteUrl};
 use crate::site::holding_page;
 
@@ -84,7 +86,7 @@ async fn read(
     match route {
         Route::Page { path } => pages::page(call, current, path).await,
         Route::Health => Ok(health()),
-        Route::Metrics => Box::pin(deploy::metrics(call)).await,
+        Route::Metrics => Box::pin(metrics::answer(call)).await,
         Route::WebFinger | Route::HostMeta | Route::NodeInfoIndex | Route::NodeInfo => {
             Box::pin(discovery::answer(call, current, route)).await
         }
@@ -105,7 +107,7 @@ async fn unpublished(call: Call<'_>, body: Incoming) -> Result<Response, Refusal
     let path = call.parts.uri.path();
     match Route::decode(path.find("/_fedipost/").map_or(path, |start| &path[start..])) {
         Route::Health => Ok(health()),
-        Route::Metrics => deploy::metrics(call).await,
+        Route::Metrics => metrics::answer(call).await,
         Route::Api { operation } => api::answer(call, operation, body).await,
         Route::Page { path } if call.is_read() && path.ends_with('/') => {
             // Only the front door says 200: elsewhere a post may be about to come back.

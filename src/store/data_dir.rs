@@ -12,6 +12,9 @@ use crate::content::Blobs;
 const SERVER_LOCK_TRIES: u32 = 5;
 const SERVER_LOCK_PAUSE: Duration = Duration::from_millis(20);
 
+/// A scratch folder this old was left by a process that was killed.
+const SCRATCH_LIFE: Duration = Duration::from_secs(24 * 3600);
+
 const SERVER_LOCK: &str = "serve.lock";
 const PUBLISH_LOCK: &str = "publish.lock";
 
@@ -54,6 +57,29 @@ impl DataDir {
     /// A folder for work that can be done again.
     pub fn cache(&self, name: &str) -> PathBuf {
         self.0.join("cache").join(name)
+    }
+
+    /// The certificates and the account that an ACME authority gave.
+    pub fn certificates(&self) -> PathBuf {
+        self.0.join("certificates")
+    }
+
+    /// A private folder on the same disk as the state, which is removed when dropped.
+    pub fn scratch(&self) -> Result<tempfile::TempDir> {
+        let make = || {
+            let folder = self.cache("scratch");
+            fs::create_dir_all(&folder)?;
+            close_to_others(&self.0)?;
+            close_to_others(&folder)?;
+            for entry in fs::read_dir(&folder)?.flatten() {
+                let age = entry.metadata().and_then(|it| it.modified()).map(|time| time.elapsed());
+                if matches!(age, Ok(Ok(age)) if age > SCRATCH_LIFE) {
+                    let _ = fs::remove_dir_all(entry.path());
+                }
+            }
+            tempfile::tempdir_in(folder)
+        };
+        make().map_err(|cause| self.unwritable(&cause))
     }
 
     /// Makes the folder, for its owner's eyes only, and checks that it can be written.

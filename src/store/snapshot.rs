@@ -1,1 +1,66 @@
-//! Not written yet.
+//! Whole databases: copying one while it is in use, checking one, and putting one in another's place.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use jiff::Timestamp;
+use rusqlite::MAIN_DB;
+use rusqlite::backup::NO_PROGRESS;
+
+use super::changes::{self, Topic};
+use super::columns::Queries;
+use super::{DataDir, Db, Result, Store, tokens};
+
+/// More would only repeat the bad news.
+const MAX_FAULTS: u32 = 5;
+
+/// Writes what the transaction of `db` sees to a new file. Writers carry on meanwhile.
+pub fn copy(db: &Db, to: &Path) -> Result<()> {
+    // Reading starts the snapshot. Without one, each write by another would restart the copy.
+    changes::latest(db)?;
+    Ok(db.backup(MAIN_DB, to, NO_PROGRESS)?)
+}
+
+/// What SQLite finds wrong. Empty for a sound database.
+pub fn faults(db: &Db) -> Result<Vec<String>> {
+    let mut faults: Vec<String> =
+        db.column(&format!("PRAGMA integrity_check({MAX_FAULTS})"), [])?;
+    faults.retain(|fault| fault != "ok");
+    let sql = "SELECT DISTINCT 'rows of ' || \"table\" || ' lack their parent' FROM pragma_foreign_key_check";
+    faults.extend(db.column(sql, [])?);
+    Ok(faults)
+}
+
+/// Readies `db` to succeed `live`.
+pub fn succeed(db: &Db, live: &Db) -> Result<()> {
+    // Whoever may use this machine now still may afterwards, and no revoked token comes back.
+    let present = tokens::list(live)?;
+    if !present.is_empty() {
+        db.run("DELETE FROM tokens", [])?;
+    }
+    for (token, digest) in present {
+        tokens::add(db, &token.name, digest, token.created)?;
+    }
+    // A running server drops what it has cached only when it sees a later change.
+    db.run("UPDATE changes SET seq = seq + ?", [changes::latest(live)?])?;
+    changes::record(db, Topic::Site)
+}
+
+/// Replaces the content of `live` in one transaction, under whoever has it open.
+pub fn load(live: &Store, from: &Path) -> Result<()> {
+    Ok(Db::open(live.data().database())?.restore(MAIN_DB, from, NO_PROGRESS)?)
+}
+
+/// Moves the database, which may be unreadable and must not be in use, into a folder beside it.
+pub fn set_aside(data: &DataDir, now: Timestamp) -> Result<PathBuf> {
+    let prefix = format!("before-restore-{}-", now.strftime("%Y%m%d"));
+    let folder = tempfile::Builder::new().prefix(&prefix).tempdir_in(data.path())?.keep();
+    let kept = DataDir::new(folder.clone()).database();
+    for ending in ["db", "db-wal", "db-shm"] {
+        let file = data.database().with_extension(ending);
+        if file.exists() {
+            fs::rename(file, kept.with_extension(ending))?;
+        }
+    }
+    Ok(folder)
+}

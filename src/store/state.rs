@@ -77,6 +77,17 @@ pub struct Restored {
     pub at: Timestamp,
 }
 
+/// The last git commit that was published from afar with no uncommitted change beside it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct PublishedCommit {
+    pub id: String,
+    pub revision: super::sources::Revision,
+}
+
+impl Singleton for PublishedCommit {
+    const KEY: &'static str = "published_commit";
+}
+
 impl Singleton for Edition {
     const KEY: &'static str = "edition";
 }

@@ -4,6 +4,7 @@
 mod support;
 
 mod delivery;
+mod deploy;
 mod http;
 mod inbox;
 mod publish;

@@ -12,7 +12,7 @@ use super::tree::{TEMPLATES, WELL_KNOWN, has_unusable_character};
 use super::{
     CONTENT, EMOJI, STATIC, SourceFile, Tree, is_ignored, is_markdown, matches_any, to_nfc,
 };
-use crate::config::{Problem, Problems, SETTINGS_FILE, Settings};
+use crate::config::{IDENTITY_FILE, Problem, Problems, SETTINGS_FILE, Settings};
 use crate::content::Digest;
 
 /// Deeper than any real site, and the end of a circle of symbolic links.
@@ -187,7 +187,9 @@ impl<'a> Walk<'a> {
 
     fn is_excluded(&self, name: &str) -> bool {
         let in_content = name.strip_prefix(CONTENT);
-        let is_tooling = |path: &str| path == SETTINGS_FILE || path.ends_with("node_modules");
+        let is_tooling = |path: &str| {
+            [SETTINGS_FILE, IDENTITY_FILE].contains(&path) || path.ends_with("node_modules")
+        };
         let is_listed = |path| matches_any(&self.settings.content.exclude, path);
         in_content.is_some_and(is_tooling)
             || in_content.or(name.strip_prefix(STATIC)).is_some_and(is_listed)

@@ -1,6 +1,7 @@
 //! The one way out. Every request, to whatever end, is vetted and sent here.
 
 mod address;
+mod certificate;
 mod client;
 mod fetch;
 mod webfinger;
@@ -8,6 +9,7 @@ mod webfinger;
 use hyper::StatusCode;
 
 pub use address::Network;
+pub use certificate::Validity;
 pub use client::{
     REQUEST_DEADLINE, read_body, redirect_target, request, send, tls_config, tls_provider,
 };

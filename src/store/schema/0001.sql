@@ -20,6 +20,15 @@ CREATE TABLE source_files (
     stamp INTEGER NOT NULL -- size, times and inode: while it holds, the file is not hashed again
 ) STRICT, WITHOUT ROWID;
 
+-- What each file was before a publish changed it, so that an older checkout can be recognised.
+CREATE TABLE former_sources (
+    name TEXT NOT NULL,
+    digest BLOB NOT NULL, -- all zeros when there was no such file
+    revision INTEGER NOT NULL, -- the time of the change, made to rise strictly
+    PRIMARY KEY (name, digest)
+) STRICT, WITHOUT ROWID;
+CREATE INDEX former_sources_by_revision ON former_sources (revision);
+
 CREATE TABLE templates (
     name TEXT PRIMARY KEY,
     source TEXT NOT NULL
