@@ -5,6 +5,8 @@ mod cavage;
 mod rfc9421;
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod vectors;
 
 use std::io;
 
@@ -75,7 +77,7 @@ impl Incoming<'_> {
 }
 
 /// A signature whose form, time and digest are good. Only its key remains to be checked.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Claim {
     pub key_id: String,
     signature: Vec<u8>,
