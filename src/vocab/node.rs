@@ -30,7 +30,9 @@ pub enum ReadError {
 /// Parses a document from outside, within our limits.
 pub fn parse_document(bytes: &[u8]) -> Result<Value, ReadError> {
     let bytes = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes);
-    let document: Value = serde_json::from_slice(bytes).map_err(|error| {
+    let parsed = serde_json::from_slice(bytes)
+        .or_else(|error| serde_json::from_slice(&without_lone_surrogates(bytes).ok_or(error)?));
+    let document: Value = parsed.map_err(|error| {
         let is_deep = error.to_string().starts_with("recursion limit");
         if is_deep { ReadError::TooDeep } else { ReadError::NotJson }
     })?;
@@ -39,6 +41,27 @@ pub fn parse_document(bytes: &[u8]) -> Result<Value, ReadError> {
     }
     check_shape(&document, MAX_JSON_DEPTH, false)?;
     Ok(document)
+}
+
+/// A JavaScript server that cuts a text in the middle of an emoji writes half of a surrogate pair,
+/// which is valid JSON but no Rust string. Gives `None` when there is nothing to replace.
+fn without_lone_surrogates(json: &[u8]) -> Option<Vec<u8>> {
+    let unit_at = |at: usize| {
+        let digits = json.get(at..at + 6)?.strip_prefix(b"\\u")?;
+        u16::from_str_radix(std::str::from_utf8(digits).ok()?, 16).ok()
+    };
+    let (mut mended, mut at) = (None, 0);
+    while at < json.len() {
+        at += match unit_at(at) {
+            Some(0xd800..=0xdbff) if matches!(unit_at(at + 6), Some(0xdc00..=0xdfff)) => 12,
+            Some(0xd800..=0xdfff) => {
+                mended.get_or_insert_with(|| json.to_vec())[at..at + 6].copy_from_slice(b"\\ufffd");
+                6
+            }
+            _ => 1 + usize::from(json[at] == b'\\'),
+        };
+    }
+    mended
 }
 
 fn check_shape(value: &Value, depth_left: usize, in_context: bool) -> Result<(), ReadError> {
@@ -207,6 +230,12 @@ mod tests {
     fn reshaping_keywords_are_refused_outside_the_context() {
         assert_eq!(parse_document(br#"{"object":{"@graph":[]}}"#), Err(ReadError::Reshaped));
         assert!(parse_document(br#"{"@context":{"a":{"@reverse":"b"}}}"#).is_ok());
+    }
+
+    #[test]
+    fn half_an_emoji_becomes_a_replacement_character() {
+        let document = parse_document(br#"{"a":"\ud83c\udf75 \\ud83c \udf75\ud83c"}"#).unwrap();
+        assert_eq!(document["a"], "🍵 \\ud83c \u{fffd}\u{fffd}");
     }
 
     #[test]

@@ -52,7 +52,7 @@ pub struct RemoteNote {
     pub emoji: Vec<RemoteEmoji>,
     pub quote: Option<String>,
     pub poll: Option<RemotePoll>,
-    /// The collection of its replies, unless it says that there are none.
+    /// The collection of its replies.
     pub replies: Option<String>,
 }
 
@@ -142,7 +142,8 @@ impl RemoteNote {
 
 fn read_author(node: Node, sender: Option<&str>) -> Option<String> {
     let authors = node.get("attributedTo");
-    let names_sender = |sender: &&str| authors.is_absent() || authors.ids().any(|id| id == *sender);
+    let names_sender =
+        |sender: &&str| authors.web_id().is_none() || authors.ids().any(|id| id == *sender);
     // PeerTube lists a Person and the channel's Group.
     let person = || authors.items().filter(|author| !author.is_a("Group")).find_map(Node::web_id);
     sender.filter(names_sender).map(Into::into).or_else(person).or_else(|| authors.web_id())

@@ -65,7 +65,7 @@ static NO_MARKUP: LazyLock<Builder> = LazyLock::new(|| {
 /// Keeps the markup of prose and http(s) links. What passes a bound is cut, and ends in `…`.
 pub fn sanitize_html(html: &str) -> String {
     let kept = within_bounds(html);
-    let mut clean = PROSE.clean(&headings_as_paragraphs(kept)).to_string();
+    let mut clean = PROSE.clean(&blocks_as_paragraphs(kept)).to_string().replace("<p></p>", "");
     clean.retain(|c| !c.is_control() || matches!(c, '\n' | '\t'));
     if kept.len() < html.len() {
         clean.push('…');
@@ -73,26 +73,49 @@ pub fn sanitize_html(html: &str) -> String {
     clean
 }
 
-/// A remote heading would break the outline of our page, and without its tag it would run into the text.
-fn headings_as_paragraphs(html: &str) -> String {
-    let mut html = html.to_owned();
-    for level in ["h1", "h2", "h3", "h4", "h5", "h6"] {
-        if html.contains(level) {
-            html = html.replace(&format!("<{level}>"), "<p><strong>");
-            html = html.replace(&format!("</{level}>"), "</strong></p>");
+/// A remote heading or table would break the layout of our page, and without its tags its parts would
+/// run together. Runs before the sanitizer, so a tag that it misreads does no harm.
+fn blocks_as_paragraphs(html: &str) -> String {
+    let mut parts = html.split('<');
+    let mut plain = parts.next().unwrap_or_default().to_owned();
+    let mut open_lists = 0_usize;
+    for part in parts {
+        let (name, is_end_tag) = read_tag(part);
+        let stand_in = match (name.to_ascii_lowercase().as_str(), is_end_tag) {
+            ("ul" | "ol", _) => {
+                open_lists = open_lists.saturating_add_signed(if is_end_tag { -1 } else { 1 });
+                None
+            }
+            ("li", _) if open_lists == 0 => Some(if is_end_tag { "</p>" } else { "<p>" }),
+            ("h1" | "h2" | "h3" | "h4" | "h5" | "h6", false) => Some("<p><strong>"),
+            ("h1" | "h2" | "h3" | "h4" | "h5" | "h6", true) => Some("</strong></p>"),
+            ("div" | "tr" | "dt" | "dd" | "summary" | "figcaption", false) => Some("<p>"),
+            ("div" | "tr" | "dt" | "dd" | "summary" | "figcaption", true) | ("hr", _) => {
+                Some("</p>")
+            }
+            ("td" | "th", true) => Some(" "),
+            ("table" | "thead" | "tbody" | "td" | "th", _) => Some(""),
+            _ => None,
+        };
+        match stand_in.zip(part.split_once('>')) {
+            Some((stand_in, (_, text))) => plain.extend([stand_in, text]),
+            None => plain.extend(["<", part]),
         }
     }
-    html
+    plain
+}
+
+/// The name in what follows a `<`, and whether it is that of an end tag.
+fn read_tag(rest: &str) -> (&str, bool) {
+    let mut names = rest.trim_start_matches('/').split(|c: char| !c.is_ascii_alphanumeric());
+    (names.next().unwrap_or_default(), rest.starts_with('/'))
 }
 
 fn within_bounds(html: &str) -> &str {
     let html = &html[..html.floor_char_boundary(MAX_HTML_BYTES)];
     let mut depth = 0_usize;
     for (count, (start, _)) in html.match_indices('<').enumerate() {
-        let rest = &html[start + 1..];
-        let is_end_tag = rest.starts_with('/');
-        let mut names = rest.trim_start_matches('/').split(|c: char| !c.is_ascii_alphanumeric());
-        let name = names.next().unwrap_or_default();
+        let (name, is_end_tag) = read_tag(&html[start + 1..]);
         if !name.is_empty() && !SELF_ENDING_TAGS.iter().any(|tag| tag.eq_ignore_ascii_case(name)) {
             depth = if is_end_tag { depth.saturating_sub(1) } else { depth + 1 };
         }
@@ -151,6 +174,15 @@ mod tests {
             assert!(!clean.contains(trace), "{clean}");
         }
         assert!(clean.starts_with("<p>Hi"), "{clean}");
+    }
+
+    #[test]
+    fn blocks_that_we_do_not_keep_stay_apart() {
+        let html = r#"<H2 id="a">Tea</H2><div><div>one</div><div>two</div></div><table><tr><td>a</td><td>b</td></tr></table>"#;
+        assert_eq!(
+            sanitize_html(html),
+            "<p><strong>Tea</strong></p><p>one</p><p>two</p><p>a b </p>"
+        );
     }
 
     #[test]
