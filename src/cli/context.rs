@@ -125,9 +125,9 @@ impl Context {
         }
         let json = serde_json::to_string(result).unwrap_or_default();
         // JSON leaves these control characters as they are, and a terminal obeys them.
-        let escaped = json.split_inclusive(|c| ('\u{7f}'..='\u{9f}').contains(&c)).map(|part| {
+        let escaped = json.split_inclusive(super::output::is_harmful).map(|part| {
             match part.char_indices().last() {
-                Some((at, c @ '\u{7f}'..='\u{9f}')) => {
+                Some((at, c)) if super::output::is_harmful(c) => {
                     format!("{}\\u{:04x}", &part[..at], u32::from(c))
                 }
                 _ => part.to_owned(),

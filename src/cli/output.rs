@@ -20,12 +20,14 @@ macro_rules! note {
 
 pub(super) use {note, say};
 
+/// Whether a terminal would obey the character, or reorder the line for it.
+pub fn is_harmful(c: char) -> bool {
+    (c.is_control() && !matches!(c, '\n' | '\t'))
+        || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
 /// A closed pipe, as after `| head`, is no error.
 pub fn write_line(mut stream: impl Write, line: fmt::Arguments) {
-    let is_harmful = |c: char| {
-        (c.is_control() && !matches!(c, '\n' | '\t'))
-            || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-    };
     let _ = stream.write_all((line.to_string().replace(is_harmful, "\u{fffd}") + "\n").as_bytes());
 }
 

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::{Endpoint, Error, Operation, Owner, Result, endpoint};
-use crate::store::actors::domain_of;
+use crate::store::actors::{Person, domain_of};
 use crate::store::blocks::{self, Block, BlockKind};
 use crate::store::{followers, following};
 use crate::vocab::{Handle, single_line, web_url};
@@ -14,6 +14,7 @@ pub(super) const ENDPOINTS: &[Endpoint] = &[
     endpoint::<RemoveBlock>(),
     endpoint::<ListBlocks>(),
     endpoint::<ImportBlocks>(),
+    endpoint::<ExportBlockedAccounts>(),
 ];
 
 const MAX_COMMENT_CHARS: usize = 500;
@@ -33,10 +34,9 @@ fn read_domain(text: &str) -> Option<String> {
 
 impl Owner {
     fn read_block(&self, text: &str, comment: &str) -> Result<Block> {
-        let (kind, target) = match (self.known_person(text)?, read_domain(text)) {
-            (_, Some(domain)) => (BlockKind::Domain, domain),
-            (Some(person), _) => (BlockKind::Actor, person.actor.id),
-            (None, None) => match self.person(text) {
+        let (kind, target) = match read_domain(text) {
+            Some(domain) => (BlockKind::Domain, domain),
+            None => match self.person(text) {
                 Ok(person) => (BlockKind::Actor, person.actor.id),
                 // Its server may refuse us, and it can be blocked by its id all the same.
                 Err(Error::Unreachable(_)) if web_url(text).is_some() => {
@@ -200,6 +200,33 @@ impl Operation for ImportBlocks {
     }
 }
 
+/// The blocked people as Mastodon lists them: a handle on each line, or an id where none is known.
+#[derive(Serialize, Deserialize)]
+pub struct ExportBlockedAccounts {}
+
+/// The proof may not have come yet. A claim on the actor's own host is that host's word already.
+fn usable_handle(Person { actor, handle }: Person) -> Option<String> {
+    let is_local =
+        |claim: &Handle| web_url(&actor.id).is_some_and(|id| id.authority() == claim.host);
+    handle.or_else(|| actor.claimed_handle.clone().filter(is_local).map(|claim| claim.to_string()))
+}
+
+impl Operation for ExportBlockedAccounts {
+    const NAME: &'static str = "export-blocked-accounts";
+    type Output = String;
+
+    fn run(self, owner: &Owner) -> Result<String> {
+        let mut rows = Vec::new();
+        for block in owner.store.read(blocks::list)? {
+            if block.kind == BlockKind::Actor {
+                let handle = owner.known_person(&block.target)?.and_then(usable_handle);
+                rows.push([inert_cell(&handle.unwrap_or(block.target))]);
+            }
+        }
+        Ok(to_csv(rows)?)
+    }
+}
+
 /// Text that a spreadsheet will not take for a formula.
 pub fn inert_cell(text: &str) -> String {
     if text.starts_with(['=', '+', '-', '@', '\t', '\r']) {
@@ -211,18 +238,16 @@ pub fn inert_cell(text: &str) -> String {
 
 /// The blocked domains, as a Mastodon server exports them.
 pub fn domains_csv(blocks: &[Block]) -> std::io::Result<String> {
+    let rows = blocks.iter().filter(|block| block.kind == BlockKind::Domain).map(|block| {
+        let comment = inert_cell(&block.comment);
+        [&block.target, "suspend", "true", "true", &comment, "false"].map(String::from)
+    });
+    to_csv([CSV_HEADER.map(String::from)].into_iter().chain(rows))
+}
+
+fn to_csv<const N: usize>(rows: impl IntoIterator<Item = [String; N]>) -> std::io::Result<String> {
     let mut writer = csv::Writer::from_writer(Vec::new());
-    writer.write_record(CSV_HEADER)?;
-    for block in blocks.iter().filter(|block| block.kind == BlockKind::Domain) {
-        writer.write_record([
-            &block.target,
-            "suspend",
-            "true",
-            "true",
-            &inert_cell(&block.comment),
-            "false",
-        ])?;
-    }
+    rows.into_iter().try_for_each(|row| writer.write_record(row))?;
     let bytes = writer.into_inner().map_err(csv::IntoInnerError::into_error)?;
     String::from_utf8(bytes).map_err(std::io::Error::other)
 }

@@ -9,7 +9,9 @@ use crate::cli::context::Context;
 use crate::cli::output::{count, local_time, note, say, table};
 use crate::config::Problems;
 use crate::content::decode;
-use crate::owner::blocks::{AddBlock, ImportBlocks, ListBlocks, RemoveBlock, domains_csv};
+use crate::owner::blocks::{
+    AddBlock, ExportBlockedAccounts, ImportBlocks, ListBlocks, RemoveBlock, domains_csv,
+};
 use crate::store::blocks::BlockKind;
 
 /// Block a person, or a domain with its subdomains
@@ -34,6 +36,9 @@ pub struct BlockArgs {
     /// Print the blocked domains as Mastodon's CSV
     #[arg(long, group = "what")]
     export: bool,
+    /// Print the blocked people as Mastodon's CSV
+    #[arg(long, group = "what")]
+    export_accounts: bool,
 }
 
 /// Lift a block, and bring back what it hid
@@ -51,6 +56,10 @@ pub fn block(context: &Context, args: BlockArgs) -> anyhow::Result<()> {
         context.print(&block, |block| say!("Blocked {}{reach}.", block.target));
     } else if let Some(file) = args.import {
         import(context, &file)?;
+    } else if args.export_accounts {
+        context.print(&context.call(ExportBlockedAccounts {})?, |csv| {
+            csv.lines().for_each(|line| say!("{line}"))
+        });
     } else {
         let blocks = context.call(ListBlocks {})?;
         let csv = args.export.then(|| domains_csv(&blocks)).transpose()?;
