@@ -1,13 +1,16 @@
 //! Our copies of commenters' avatars, emoji and images, so that readers contact nobody else.
 
+use std::collections::HashMap;
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::{Duration, Instant};
 
 use http_body_util::BodyExt;
 use image::ImageFormat;
+use parking_lot::Mutex;
 use tokio::sync::Semaphore;
 
 use super::net::{FetchError, REQUEST_DEADLINE};
@@ -23,6 +26,9 @@ const TRIM_STEP_BYTES: u64 = MAX_CACHE_BYTES / 8;
 /// Counts against the cache for each file, so that tiny ones cannot use up the disk's inodes.
 const BLOCK_BYTES: u64 = 4096;
 const MAX_DOWNLOADS: usize = 32;
+/// Without a pause, each reader of a page would wait in turn for the same dead server.
+const PAUSE_AFTER_FAILURE: Duration = Duration::from_secs(300);
+const MAX_REMEMBERED_FAILURES: usize = 1024;
 
 pub struct RemoteImage {
     pub path: PathBuf,
@@ -34,6 +40,8 @@ pub struct MediaCache {
     folder: PathBuf,
     turns: Turns,
     downloads: Semaphore,
+    /// When the download of each of these files last failed.
+    failures: Mutex<HashMap<PathBuf, Instant>>,
     bytes_since_trim: AtomicU64,
 }
 
@@ -43,9 +51,22 @@ impl MediaCache {
             folder,
             turns: Turns::default(),
             downloads: Semaphore::new(MAX_DOWNLOADS),
+            failures: Mutex::default(),
             // The first download trims what earlier runs left.
             bytes_since_trim: AtomicU64::new(TRIM_STEP_BYTES),
         }
+    }
+
+    fn has_just_failed(&self, path: &Path) -> bool {
+        self.failures.lock().get(path).is_some_and(|at| at.elapsed() < PAUSE_AFTER_FAILURE)
+    }
+
+    fn record_failure(&self, path: &Path) {
+        let mut failures = self.failures.lock();
+        if failures.len() >= MAX_REMEMBERED_FAILURES {
+            failures.clear();
+        }
+        failures.insert(path.into(), Instant::now());
     }
 }
 
@@ -104,9 +125,13 @@ impl Federation {
         if let Ok(Ok(Some(image))) = tokio::task::spawn_blocking(move || inspect(&stored)).await {
             return Ok(image);
         }
+        if cache.has_just_failed(&path) {
+            return Err(FetchError::Unreachable("it failed a moment ago".into()));
+        }
         let download = tokio::time::timeout(REQUEST_DEADLINE, self.download(account, url, &path));
+        let late = |_| Err(FetchError::Unreachable("it is too slow".into()));
         let image =
-            download.await.map_err(|_| FetchError::Unreachable("it is too slow".into()))??;
+            download.await.unwrap_or_else(late).inspect_err(|_| cache.record_failure(&path))?;
         let size = image.size.max(BLOCK_BYTES);
         if cache.bytes_since_trim.fetch_add(size, Ordering::Relaxed) + size >= TRIM_STEP_BYTES {
             cache.bytes_since_trim.store(0, Ordering::Relaxed);
@@ -145,7 +170,7 @@ impl Federation {
 
 #[cfg(test)]
 mod tests {
-    use std::time::{Duration, UNIX_EPOCH};
+    use std::time::UNIX_EPOCH;
 
     use super::*;
 
