@@ -78,6 +78,10 @@ impl Senders {
         cache.insert(sender.actor.id.clone(), sender.clone());
     }
 
+    pub(super) fn cached(&self, actor: &str) -> Option<Arc<Sender>> {
+        self.cache.lock().get(actor).cloned()
+    }
+
     /// Call it after storing a change to the actor.
     pub fn forget(&self, actor: &str) {
         self.cache.lock().remove(actor);
@@ -100,8 +104,8 @@ fn document_of(key_id: &str) -> &str {
 impl Federation {
     /// The actor as we last saw it. No request is made.
     pub(super) async fn known_sender(&self, id: &str) -> store::Result<Option<Arc<Sender>>> {
-        if let Some(sender) = self.senders.cache.lock().get(id) {
-            return Ok(Some(sender.clone()));
+        if let Some(sender) = self.senders.cached(id) {
+            return Ok(Some(sender));
         }
         let id = id.to_owned();
         let stored = self.store.read_async(move |db| {

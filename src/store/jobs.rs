@@ -12,19 +12,25 @@ pub struct Job<T> {
     pub key: i64,
     pub task: T,
     pub attempts: u32,
+    /// How often it had been asked for when it was read.
+    pub requests: u32,
 }
 
 /// The same task waits only once, for the earlier time.
 pub fn add(db: &Db, task: &impl Serialize, due: Timestamp) -> Result<()> {
-    let sql =
-        "INSERT INTO jobs (task, due) VALUES (?1, ?2) ON CONFLICT DO UPDATE SET due = min(due, ?2)";
+    let sql = "INSERT INTO jobs (task, due) VALUES (?1, ?2) ON CONFLICT DO UPDATE SET due = min(due, ?2), requests = requests + 1";
     db.run(sql, (Json(task), Time(due))).map(drop)
 }
 
 pub fn due<T: DeserializeOwned>(db: &Db, now: Timestamp, limit: u32) -> Result<Vec<Job<T>>> {
-    let sql = "SELECT key, task, attempts FROM jobs WHERE due <= ? ORDER BY due LIMIT ?";
+    let sql = "SELECT key, task, attempts, requests FROM jobs WHERE due <= ? ORDER BY due LIMIT ?";
     db.all(sql, (Time(now), limit), |row| {
-        Ok(Job { key: row.get(0)?, task: row.json(1)?, attempts: row.get(2)? })
+        Ok(Job {
+            key: row.get(0)?,
+            task: row.json(1)?,
+            attempts: row.get(2)?,
+            requests: row.get(3)?,
+        })
     })
 }
 
@@ -33,6 +39,7 @@ pub fn postpone(db: &Db, key: i64, due: Timestamp) -> Result<()> {
         .map(drop)
 }
 
-pub fn remove(db: &Db, key: i64) -> Result<()> {
-    db.run("DELETE FROM jobs WHERE key = ?", [key]).map(drop)
+/// A job that was asked for again while it ran stays, since what it fetched may predate the request.
+pub fn finish<T>(db: &Db, job: &Job<T>) -> Result<()> {
+    db.run("DELETE FROM jobs WHERE key = ? AND requests = ?", (job.key, job.requests)).map(drop)
 }

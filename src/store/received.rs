@@ -30,6 +30,14 @@ pub fn position(db: &Db, actor: &str, id: &str) -> Result<Option<i64>> {
     db.value("SELECT key FROM received WHERE actor = ? AND id = ?", [actor, id])
 }
 
+pub fn body(db: &Db, actor: &str, id: &str) -> Result<Option<Vec<u8>>> {
+    db.value("SELECT body FROM received WHERE actor = ? AND id = ?", [actor, id])
+}
+
+pub fn remove(db: &Db, actor: &str, id: &str) -> Result<()> {
+    db.run("DELETE FROM received WHERE actor = ? AND id = ?", [actor, id]).map(drop)
+}
+
 /// The latest activity in which `actor` sent `object`.
 pub fn latest_about(db: &Db, actor: &str, object: &str) -> Result<Option<Vec<u8>>> {
     db.value(

@@ -78,7 +78,10 @@ impl Arrival<'_> {
                 .add(self.db, self.now)?;
             return Ok(Concern::Unrelated);
         };
-        edited.updated = edited.updated.or(self.activity.node().get("published").time());
+        // Mastodon dates only the embedded signature.
+        let node = self.activity.node();
+        let sent = node.get("published").time().or(node.get("signature").get("created").time());
+        edited.updated = edited.updated.or(sent);
         let stored = actors::get(self.db, &edited.id)?.and_then(|person| person.actor.updated);
         if edited.updated.zip(stored).is_none_or(|(edited, stored)| edited >= stored) {
             save_actor(self.db, &edited, self.now)?;
@@ -99,7 +102,9 @@ impl Arrival<'_> {
     /// Ends the follows both ways, as on Mastodon. An Undo does not bring them back.
     pub(super) fn block(self) -> Applied {
         if self.is_about_us() {
-            followers::remove(self.db, &self.sender.id)?;
+            if let Some(follower) = followers::get(self.db, &self.sender.id)? {
+                self.end_follow(&follower.follow_id)?;
+            }
             following::remove(self.db, &self.sender.id)?;
         }
         Ok(Concern::of(self.is_about_us()))

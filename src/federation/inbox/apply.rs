@@ -2,7 +2,7 @@
 
 use jiff::{SignedDuration, Timestamp};
 
-use super::{Origin, Verified, accounts, notes};
+use super::{Origin, Verified, accounts, notes, reused_ids};
 use crate::federation::{Account, Outbox, Task, sync};
 use crate::store::maintenance::RETENTION;
 use crate::store::received::{self, Received};
@@ -70,6 +70,7 @@ pub(super) fn apply(
     for deleted in &verified.deleted_earlier {
         received::retract(db, &actor.id, deleted, Concern::Unrelated.expires(now))?;
     }
+    reused_ids::free_id(db, activity, now)?;
     let is_repeat = received::position(db, &actor.id, id)?.is_some();
     let outbox = Outbox { db, account, now };
     let arrival =
@@ -81,7 +82,14 @@ pub(super) fn apply(
     // A relay sends all that its members post.
     let is_noise = concern == Concern::Unrelated && relays::is_relay(db, &actor.id)?;
     let is_actor_gone = activity.kind == ActivityKind::Delete && activity.is_about_its_actor();
-    if is_repeat || is_noise {
+    // Words that their author has deleted are not kept, even when they arrive after the Delete.
+    let is_deleted = match &verified.note {
+        Some(note) if concern == Concern::Unrelated => {
+            received::is_retracted(db, &actor.id, &note.id, now)?
+        }
+        _ => false,
+    };
+    if is_repeat || is_noise || is_deleted {
         return Ok(());
     }
     if concern == Concern::Ours {
@@ -153,7 +161,7 @@ impl Arrival<'_> {
         let origin = if is_edit { Origin::Update } else { Origin::Create };
         let taken = notes::take_note(self.outbox, self.sender, note, origin)?;
         if let Some(placement) = taken.changed {
-            self.forward_reply(&placement)?;
+            self.forward_note(&placement)?;
         }
         Ok(taken.concern)
     }

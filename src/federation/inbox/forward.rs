@@ -3,10 +3,11 @@
 //! Only what the page would show goes out, so a stranger cannot use the blog to reach its followers.
 
 use super::apply::Arrival;
+use crate::config::CommentPolicy;
 use crate::federation::{Account, Outbox};
 use crate::store::notes::{Moderation, Note, Placement};
 use crate::store::{self, actors, followers, posts, received};
-use crate::vocab::{Activity, Audience, Node, PUBLIC, parse_document, same_origin};
+use crate::vocab::{Activity, Audience, Node, parse_document, same_origin};
 
 /// How far into an activity we look for something of ours.
 const MAX_REFERENCE_DEPTH: usize = 3;
@@ -71,12 +72,18 @@ pub fn forward_approved(outbox: Outbox, note: &Note) -> store::Result<()> {
 }
 
 impl Arrival<'_> {
-    /// For the Create, Update or Delete of a reply.
-    pub(super) fn forward_reply(self, placement: &Placement) -> store::Result<()> {
-        if self.is_repeat {
+    /// For the Create, Update or Delete of a note.
+    pub(super) fn forward_note(self, placement: &Placement) -> store::Result<()> {
+        let is_cleared =
+            Moderation::shown_under(CommentPolicy::Known).contains(&placement.moderation);
+        if self.is_repeat || self.account.shuns(&self.sender.id) {
             Ok(())
-        } else {
+        } else if placement.post.is_some() {
             forward_reply(self.outbox, self.activity, self.body, placement)
+        } else if placement.visibility.is_open() && is_cleared {
+            self.forward_if_addressed()
+        } else {
+            Ok(())
         }
     }
 
@@ -84,7 +91,8 @@ impl Arrival<'_> {
     pub(super) fn forward_if_addressed(self) -> store::Result<()> {
         let is_owed = !self.is_repeat
             && addresses_our_followers(self.account, self.activity)
-            && self.activity.audience().includes(PUBLIC)
+            && self.activity.audience().visibility(None, &[]).is_open()
+            && !self.account.shuns(&self.sender.id)
             && refers_to_us(self.account, self.activity.node(), MAX_REFERENCE_DEPTH)
             && actors::is_known(self.db, &self.sender.id)?;
         if is_owed { forward(self.outbox, self.activity, self.body) } else { Ok(()) }

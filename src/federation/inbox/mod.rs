@@ -12,6 +12,8 @@ mod notes;
 mod notify;
 mod quotes;
 mod reactions;
+mod reused_ids;
+mod screening;
 mod undo;
 
 use std::sync::Arc;
@@ -122,12 +124,13 @@ impl Federation {
             activity.is_about_its_actor() && (is_delete || activity.kind == ActivityKind::Update);
         if is_delete || is_own_news {
             // A closing Mastodon account tells every server that it knows, when its key is already gone.
-            let Some(known) = self.known_sender(&activity.actor).await? else {
-                if !is_own_news {
-                    self.early_deletes.hold(activity, claim);
-                }
-                return Ok(None);
-            };
+            let mut known = self.known_sender(&activity.actor).await?;
+            if known.is_none() && !is_own_news {
+                self.early_deletes.hold(activity, claim.clone());
+                // Its Create may have brought the key, and passed the held Deletes, while we looked.
+                known = self.senders.cached(&activity.actor);
+            }
+            let Some(known) = known else { return Ok(None) };
             if known.signed(&claim) {
                 return Ok(Some(known));
             } else if is_delete && is_own_news {

@@ -3,15 +3,14 @@
 use jiff::SignedDuration;
 
 use super::apply::{Applied, Arrival, Concern};
-use super::{notify, quotes};
-use crate::content::plain_text;
+use super::{notify, quotes, screening};
 use crate::federation::documents::Viewer;
 use crate::federation::{Outbox, Task};
-use crate::store::notes::{self, Moderation, Note, NoteKey, Placement};
+use crate::store::notes::{self, Note, NoteKey, Placement};
 use crate::store::notices::{Event, NoticeKind};
 use crate::store::posts::{Post, PostKey};
-use crate::store::{self, Db, actors, followers, following, links, polls, received};
-use crate::vocab::{RemoteActor, RemoteNote, same_origin};
+use crate::store::{self, Db, followers, following, links, polls, received};
+use crate::vocab::{RemoteActor, RemoteNote, Visibility, same_origin};
 
 /// Votes are gathered for longer the more servers a tally must reach, up to Mastodon's 3 minutes.
 const MIN_TALLY_SECONDS: i64 = 3;
@@ -73,24 +72,29 @@ pub fn take_note(
     let post =
         stored.as_ref().map_or(thread.or(parent.map(|post| post.key)), |old| old.placement.post);
     let quoted_post = quotes::quoted_post(outbox, &author.id, note)?;
+    let visibility = visibility(author, note, stored.as_ref());
+    // A blind copy names others or nobody, and yet was sent here.
     let is_for_us = note.audience.all().any(|id| account.goes_by(id))
-        || note.mentions.iter().any(|id| account.goes_by(id));
+        || note.mentions.iter().any(|id| account.goes_by(id))
+        || (visibility >= Visibility::Limited
+            && origin != Origin::Fetch
+            && !following::includes(db, &author.id)?);
     let concern = Concern::of(post.is_some() || quoted_post.is_some() || is_for_us);
-    let visibility = note.audience.visibility(author.followers.as_deref(), &note.mentions);
     let placement = Placement {
         post,
         quoted_post,
-        // An edit can narrow the audience, but not widen it.
-        visibility: stored
-            .as_ref()
-            .map_or(visibility, |old| old.placement.visibility.max(visibility)),
-        moderation: moderation(outbox, note, stored.as_ref())?,
+        visibility,
+        moderation: screening::moderation(outbox, note, stored.as_ref())?,
         published: stored
             .as_ref()
             .map_or(note.published.unwrap_or(now).min(now), |old| old.placement.published),
         expires: concern.expires(now),
     };
-    let key = notes::save(db, Some(&author.id), note, &placement)?;
+    // An edit cannot move a reply, or it could appear to answer what it never saw.
+    let unmoved = (stored.as_ref().map(|old| &old.content.in_reply_to))
+        .filter(|parent| **parent != note.in_reply_to)
+        .map(|parent| RemoteNote { in_reply_to: parent.clone(), ..note.clone() });
+    let key = notes::save(db, Some(&author.id), unmoved.as_ref().unwrap_or(note), &placement)?;
     if let Some(unquoted) = stored.as_ref().and_then(|old| old.placement.quoted_post) {
         store::changes::record(db, store::changes::Topic::Post(unquoted))?;
     }
@@ -103,6 +107,15 @@ pub fn take_note(
     Ok(Taken { concern, key: Some(key), changed: Some(placement) })
 }
 
+/// An edit can narrow the audience, but not widen it. One that names nobody leaves it as it was.
+fn visibility(author: &RemoteActor, note: &RemoteNote, stored: Option<&Note>) -> Visibility {
+    let stated = note.audience.visibility(author.followers.as_deref(), &note.mentions);
+    match stored.map(|old| old.placement.visibility) {
+        Some(before) if note.audience.all().next().is_none() => before,
+        before => before.map_or(stated, |before| before.max(stated)),
+    }
+}
+
 /// An Update may bring new tallies under the same time. A repeated Create brings nothing.
 fn replaces(new: &RemoteNote, old: &RemoteNote, origin: Origin) -> bool {
     new.author == old.author
@@ -110,47 +123,6 @@ fn replaces(new: &RemoteNote, old: &RemoteNote, origin: Origin) -> bool {
             Origin::Create => new.version() > old.version(),
             Origin::Update | Origin::Fetch => new.version() >= old.version() && new != old,
         }
-}
-
-fn moderation(
-    outbox: Outbox,
-    note: &RemoteNote,
-    stored: Option<&Note>,
-) -> store::Result<Moderation> {
-    let filters = &outbox.account.settings().comments.filters;
-    let is_filtered = |note: &RemoteNote| {
-        !filters.is_empty() && {
-            let labels = note.name.iter().chain(&note.content_warning).cloned();
-            let text = labels
-                .chain([plain_text(&note.html)])
-                .collect::<Vec<_>>()
-                .join("\n")
-                .to_lowercase();
-            filters.iter().any(|word| contains_word(&text, &word.trim().to_lowercase()))
-        }
-    };
-    Ok(match stored.map(|old| (old.placement.moderation, &old.content)) {
-        Some((Moderation::Hidden, _)) => Moderation::Hidden,
-        Some((Moderation::Approved, old)) if is_filtered(old) || !is_filtered(note) => {
-            Moderation::Approved
-        }
-        _ if is_filtered(note) => Moderation::Filtered,
-        Some((Moderation::Known, _)) => Moderation::Known,
-        _ if actors::is_known(outbox.db, &note.author)? => Moderation::Known,
-        _ => Moderation::Unknown,
-    })
-}
-
-/// Whole words only, where the script has words: "ass" must not hold "class".
-fn contains_word(text: &str, word: &str) -> bool {
-    let joins = |inside: Option<char>, outside: Option<char>| {
-        [inside, outside].iter().all(|c| c.is_some_and(|c| c.is_alphanumeric() && c < '\u{0e00}'))
-    };
-    !word.is_empty()
-        && text.match_indices(word).any(|(at, _)| {
-            !joins(word.chars().next(), text[..at].chars().next_back())
-                && !joins(word.chars().next_back(), text[at + word.len()..].chars().next())
-        })
 }
 
 fn tell_owner(
@@ -239,7 +211,7 @@ impl Arrival<'_> {
         match notes::by_id(db, &id)? {
             Some(note) if note.content.author == *sender => {
                 remove_note(db, &note)?;
-                self.forward_reply(&note.placement)?;
+                self.forward_note(&note.placement)?;
                 return Ok(Concern::of(note.placement.expires.is_none()));
             }
             // A moderator there may have removed it. Its server knows.
@@ -247,19 +219,13 @@ impl Arrival<'_> {
                 Task::FetchNote { id, shared: None }.add(db, self.now)?;
             }
             Some(_) => {}
-            None => received::retract(db, sender, &id, Concern::Unrelated.expires(self.now))?,
+            None => {
+                received::retract(db, sender, &id, Concern::Unrelated.expires(self.now))?;
+                // It may name a reaction, as an Undo would.
+                store::notices::take_back(db, sender, &id)?;
+                return store::reactions::remove(db, sender, &id).map(Concern::of);
+            }
         }
         Ok(Concern::Unrelated)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::contains_word;
-
-    #[test]
-    fn a_filter_matches_whole_words_and_scripts_without_spaces() {
-        assert!(contains_word("buy crypto!", "crypto") && contains_word("これは広告です", "広告"));
-        assert!(!contains_word("cryptography", "crypto") && !contains_word("anything", ""));
     }
 }

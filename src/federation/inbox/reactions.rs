@@ -55,6 +55,16 @@ impl Arrival<'_> {
         Ok(may_react.then_some(Reaction { post: post.key, kind, emoji, emoji_url }))
     }
 
+    /// On Lemmy and PeerTube a Like and a Dislike replace each other with no Undo between them.
+    fn opposite_vote(self, reaction: &Reaction) -> store::Result<Option<String>> {
+        let kind = match reaction.kind {
+            ReactionKind::Like if reaction.emoji.is_empty() => ReactionKind::Dislike,
+            ReactionKind::Dislike => ReactionKind::Like,
+            _ => return Ok(None),
+        };
+        reactions::activity_id(self.db, &self.sender.id, &Reaction { kind, ..reaction.clone() })
+    }
+
     pub(super) fn react(self) -> Applied {
         let (db, sender) = (self.db, &self.sender.id);
         let Some(reaction) = self.reaction_in(self.activity.node())? else {
@@ -66,7 +76,10 @@ impl Arrival<'_> {
         if earlier.is_none() && !has_room {
             return Ok(Concern::Unrelated);
         }
-        earlier.map(|earlier| notices::take_back(db, sender, &earlier)).transpose()?;
+        for replaced in earlier.into_iter().chain(self.opposite_vote(&reaction)?) {
+            notices::take_back(db, sender, &replaced)?;
+            reactions::remove(db, sender, &replaced)?;
+        }
         reactions::save(db, sender, self.id, &reaction)?;
         let kind = match reaction.kind {
             ReactionKind::Like => NoticeKind::Like,

@@ -3,6 +3,7 @@
 use jiff::SignedDuration;
 
 use super::apply::{Applied, Arrival, Concern};
+use super::reused_ids;
 use crate::federation::Task;
 use crate::store::{self, collections, followers, notices, reactions, received};
 use crate::vocab::{ActivityKind, Node};
@@ -14,7 +15,8 @@ impl Arrival<'_> {
     pub(super) fn undo(self) -> Applied {
         let (db, sender, undone) = (self.db, &self.sender.id, self.activity.object());
         let is_anothers = undone.get("actor").id().is_some_and(|actor| actor != sender);
-        if is_anothers || undone.id() == Some(sender) {
+        if is_anothers || undone.id() == Some(sender) || reused_ids::is_outdated(db, self.activity)?
+        {
             return Ok(Concern::Unrelated);
         }
         let has_unfollowed = self.undo_follow(undone)?;
@@ -61,10 +63,17 @@ impl Arrival<'_> {
             undone.is_a("Follow") && undone.get("object").id() == Some(&self.account.id);
         let is_ended = self.ends(undone, is_same_act, &follower.follow_id)?;
         if is_ended {
-            followers::remove(self.db, &self.sender.id)?;
-            notices::take_back(self.db, &self.sender.id, &follower.follow_id)?;
+            self.end_follow(&follower.follow_id)?;
         }
         Ok(is_ended)
+    }
+
+    /// Ends the sender's follow so that a second copy of its Follow does not renew it.
+    pub(super) fn end_follow(self, follow_id: &str) -> store::Result<()> {
+        let (db, sender) = (self.db, &self.sender.id);
+        followers::remove(db, sender)?;
+        received::retract(db, sender, follow_id, self.now.checked_add(FOLLOW_RETRACTION).ok())?;
+        notices::take_back(db, sender, follow_id)
     }
 
     fn undo_reaction(self, undone: Node) -> store::Result<bool> {

@@ -188,7 +188,7 @@ async fn finish(errand: Errand, job: Job<Task>) {
     let record =
         move |db: &Db| match delay.and_then(|delay| Timestamp::now().checked_add(delay).ok()) {
             Some(due) => jobs::postpone(db, job.key, due),
-            None => jobs::remove(db, job.key),
+            None => jobs::finish(db, &job),
         };
     if let Err(error) = errand.federation.store.write_async(record).await {
         tracing::warn!(%error, "a job's result cannot be stored yet");

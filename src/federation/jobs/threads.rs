@@ -18,6 +18,8 @@ use crate::vocab::RemoteNote;
 /// A reply's own replies come later, so it is looked at again after each of these.
 const REVISIT_HOURS: [i64; 2] = [1, 24];
 const MAX_REPLY_PAGES: usize = 3;
+/// Stored notes cost no fetch, and may name each other as parents.
+const MAX_ANCESTORS: usize = 64;
 /// A quoting post may not be fetchable until a moment after its request.
 const QUOTE_FETCH_ATTEMPTS: u32 = 3;
 
@@ -45,42 +47,77 @@ impl Errand {
         Ok(self.write(store).await?)
     }
 
+    /// Anyone can prompt a fetch, and a server may hide a private message behind a 404, so those stay.
+    async fn drop_note(&self, id: String) -> Done {
+        let remove = move |outbox: Outbox| match notes::by_id(outbox.db, &id)? {
+            Some(note) if note.author.is_some() && note.placement.visibility.is_open() => {
+                remove_note(outbox.db, &note)
+            }
+            _ => Ok(()),
+        };
+        Ok(self.write(remove).await?)
+    }
+
+    /// Catches up on an edit or a deletion that was not sent here: snac tells only its followers.
+    async fn recheck(&self, note: &RemoteNote) -> Done {
+        match self.fetcher.note(&note.id).await {
+            Ok(current) => self.take(current).await.map(drop),
+            // If the author is missing too, the 404 may only be the server's answer to our signature.
+            Err(error) if error.is_gone() && self.fetcher.actor(&note.author).await.is_ok() => {
+                self.drop_note(note.id.clone()).await
+            }
+            // The next round asks again.
+            Err(_) => Ok(()),
+        }
+    }
+
     pub(super) async fn fetch_note(&self, id: String, shared: Option<Share>) -> Done {
         let note = match self.fetcher.note(&id).await {
             Ok(note) => note,
-            Err(error) if error.is_gone() => {
-                let remove = move |outbox: Outbox| match notes::by_id(outbox.db, &id)? {
-                    Some(note) if note.author.is_some() => remove_note(outbox.db, &note),
-                    _ => Ok(()),
-                };
-                return Ok(self.write(remove).await?);
-            }
+            Err(error) if error.is_gone() => return self.drop_note(id).await,
             Err(error) => return Err(error.into()),
         };
-        let parent = note.in_reply_to.clone();
+        let (id, has_replies) = (note.id.clone(), note.replies.is_some());
         let key = self.take(note).await?;
         if let Some((key, share)) = key.zip(shared) {
             self.write(move |outbox| tell_of_share(outbox, key, share)).await?;
             return Ok(());
         }
-        self.climb(parent).await
+        self.climb(&id).await?;
+        let is_comment =
+            |note: Note| note.placement.post.is_some() && note.placement.visibility.is_open();
+        if has_replies && self.stored_note(&id).await?.is_some_and(is_comment) {
+            let task = Task::FetchReplies { note: id, round: 0 };
+            self.write(move |outbox| task.add(outbox.db, outbox.now)).await?;
+        }
+        Ok(())
     }
 
     /// Fetches the ancestors that we lack. If they lead to a post of ours, the whole branch joins its thread.
-    async fn climb(&self, mut parent: Option<String>) -> Done {
-        while let Some(id) = parent.take().filter(|id| !self.fetcher.account().owns(id)) {
-            if self.fetcher.is_spent() || self.stored_note(&id).await?.is_some() {
-                break;
-            }
-            let note = self.fetcher.note(&id).await?;
-            parent = note.in_reply_to.clone();
-            self.take(note).await?;
+    async fn climb(&self, start: &str) -> Done {
+        let mut next = Some(start.to_owned());
+        for _ in 0..MAX_ANCESTORS {
+            let Some(id) = next.filter(|id| !self.fetcher.account().owns(id)) else { break };
+            next = match self.stored_note(&id).await? {
+                Some(stored) if stored.placement.post.is_some() => None,
+                // An earlier try may have stopped above this one.
+                Some(stored) => stored.content.in_reply_to,
+                None if self.fetcher.is_spent() || id == start => None,
+                None => {
+                    let note = self.fetcher.note(&id).await?;
+                    let parent = note.in_reply_to.clone();
+                    self.take(note).await?.and(parent)
+                }
+            };
         }
         Ok(())
     }
 
     pub(super) async fn fetch_replies(&self, id: String, round: usize) -> Done {
         let Some(start) = self.stored_note(&id).await? else { return Ok(()) };
+        if round > 0 {
+            self.recheck(&start.content).await?;
+        }
         let mut seen = HashSet::new();
         let mut passing_failure = None;
         let mut parents = VecDeque::from([start.content]);
