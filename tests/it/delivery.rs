@@ -232,6 +232,7 @@ fn a_profile_change_updates_the_actor_and_other_settings_do_not() {
     assert!(actor["updated"].is_string());
 }
 
+/// `server:security-considerations:do-not-post-to-localhost`
 #[test]
 fn a_real_site_dials_no_loopback_address() {
     let (mut blog, peer) = (Blog::new(""), Peer::start());

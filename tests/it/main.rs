@@ -3,6 +3,7 @@
 
 mod support;
 
+mod conversation;
 mod delivery;
 mod deploy;
 mod http;
