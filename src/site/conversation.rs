@@ -69,6 +69,7 @@ impl Site {
                 let name = parent.author.as_ref().map(|person| person.name());
                 context! {
                     name => name.as_deref().unwrap_or(self.settings.display_name()),
+                    name_html => parent.author.as_ref().and_then(|person| self.person(person).get_attr("name_html").ok()),
                     link => format!("{page}#reply-{}", parent.key),
                 }
             }),
