@@ -17,14 +17,22 @@ pub struct Job<T> {
 }
 
 /// The same task waits only once, for the earlier time.
-pub fn add(db: &Db, task: &impl Serialize, due: Timestamp) -> Result<()> {
-    let sql = "INSERT INTO jobs (task, due) VALUES (?1, ?2) ON CONFLICT DO UPDATE SET due = min(due, ?2), requests = requests + 1";
-    db.run(sql, (Json(task), Time(due))).map(drop)
+pub fn add(db: &Db, task: &impl Serialize, server: &str, due: Timestamp) -> Result<()> {
+    let sql = "INSERT INTO jobs (task, server, due) VALUES (?1, ?2, ?3)
+        ON CONFLICT DO UPDATE SET due = min(due, ?3), requests = requests + 1";
+    db.run(sql, (Json(task), server, Time(due))).map(drop)
 }
 
-pub fn due<T: DeserializeOwned>(db: &Db, now: Timestamp, limit: u32) -> Result<Vec<Job<T>>> {
-    let sql = "SELECT key, task, attempts, requests FROM jobs WHERE due <= ? ORDER BY due LIMIT ?";
-    db.all(sql, (Time(now), limit), |row| {
+/// The oldest first, without those for the `busy` servers.
+pub fn due<T: DeserializeOwned>(
+    db: &Db,
+    now: Timestamp,
+    busy: &[String],
+    limit: u32,
+) -> Result<Vec<Job<T>>> {
+    let sql = "SELECT key, task, attempts, requests FROM jobs
+        WHERE due <= ? AND server NOT IN (SELECT value FROM json_each(?)) ORDER BY due LIMIT ?";
+    db.all(sql, (Time(now), Json(busy), limit), |row| {
         Ok(Job {
             key: row.get(0)?,
             task: row.json(1)?,

@@ -63,6 +63,7 @@ fn an_unknown_type_is_acknowledged_and_survives_a_kill() {
     assert_eq!(blog.status("received"), 1);
 }
 
+/// Guards against the fault of CVE-2026-28432.
 #[test]
 fn a_bad_request_gets_its_status_and_stores_nothing() {
     let (blog, peer) = (Blog::serving(""), Peer::start());
@@ -108,6 +109,7 @@ fn a_bad_request_gets_its_status_and_stores_nothing() {
     assert_eq!([blog.status("received"), blog.status("followers"), actors.into()], [0, 0, 0]);
 }
 
+/// Guards against the fault of CVE-2025-54888.
 #[test]
 fn a_key_speaks_only_for_the_actor_that_lists_it() {
     let (blog, honest, other) = (Blog::serving(""), Peer::start(), Peer::start());

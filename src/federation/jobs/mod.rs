@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
-use tokio::task::JoinSet;
+use tokio::task::{self, JoinSet};
 
 pub use links::{Lookup, look_up};
 
@@ -22,9 +22,11 @@ use super::sync::Statement;
 use super::{Federation, Outbox};
 use crate::store::jobs::{self, Job};
 use crate::store::posts::PostKey;
-use crate::store::{self, Db};
+use crate::store::{self, Db, servers};
 
 const MAX_RUNNING_JOBS: usize = 64;
+/// So that a slow server holds up no other, and a small one is not flooded.
+const MAX_JOBS_PER_SERVER: usize = 8;
 const PAUSE_AFTER_ERROR: Duration = Duration::from_secs(1);
 
 /// Stored as JSON, so no variant or field may be renamed.
@@ -76,7 +78,21 @@ pub struct Share {
 
 impl Task {
     pub fn add(&self, db: &Db, due: Timestamp) -> store::Result<()> {
-        jobs::add(db, self, due)
+        jobs::add(db, self, &self.server(), due)
+    }
+
+    /// The host that the task asks first. Empty for the owner's own work.
+    fn server(&self) -> String {
+        match self {
+            Self::ProveHandle { actor: url }
+            | Self::RefreshActor { id: url, .. }
+            | Self::CheckMove { to: url, .. }
+            | Self::SyncFollowing { actor: url, .. }
+            | Self::FetchNote { id: url, .. }
+            | Self::FetchReplies { note: url, .. }
+            | Self::AnswerQuote(QuoteRequest { actor: url, .. }) => servers::name_of(url),
+            Self::ResolveLinks { .. } | Self::Ring { .. } => String::new(),
+        }
     }
 }
 
@@ -147,16 +163,36 @@ impl Errand {
     }
 }
 
+/// The key and the server of each job under way.
+#[derive(Default)]
+struct Running(HashMap<task::Id, (i64, String)>);
+
+impl Running {
+    fn is_busy(&self, server: &str) -> bool {
+        self.0.values().filter(|(_, name)| name == server).count() >= MAX_JOBS_PER_SERVER
+    }
+
+    fn busy_servers(&self) -> Vec<String> {
+        self.0.values().map(|(_, name)| name).filter(|name| self.is_busy(name)).cloned().collect()
+    }
+
+    fn admits(&self, key: i64, server: &str) -> bool {
+        self.0.len() < MAX_RUNNING_JOBS
+            && !self.is_busy(server)
+            && self.0.values().all(|job| job.0 != key)
+    }
+}
+
 pub async fn run(federation: Arc<Federation>) {
-    let mut tasks = JoinSet::new();
-    let mut running = HashMap::new();
+    let (mut tasks, mut running) = (JoinSet::new(), Running::default());
     loop {
         while let Some(ended) = tasks.try_join_next_with_id() {
-            running.remove(&ended.map_or_else(|error| error.id(), |(id, ())| id));
+            running.0.remove(&ended.map_or_else(|error| error.id(), |(id, ())| id));
         }
-        let shared = federation.clone();
+        let (shared, busy) = (federation.clone(), running.busy_servers());
         let look = federation.store.read_async(move |db| {
-            let due: Vec<Job<Task>> = jobs::due(db, Timestamp::now(), MAX_RUNNING_JOBS as u32)?;
+            let due: Vec<Job<Task>> =
+                jobs::due(db, Timestamp::now(), &busy, MAX_RUNNING_JOBS as u32)?;
             due.into_iter()
                 .map(|job| Ok((job, shared.account(db)?)))
                 .collect::<store::Result<Vec<_>>>()
@@ -167,11 +203,12 @@ pub async fn run(federation: Arc<Federation>) {
         });
         let is_backlog = due.len() == MAX_RUNNING_JOBS;
         for (job, account) in due {
-            if running.len() < MAX_RUNNING_JOBS && !running.values().any(|key| *key == job.key) {
+            let server = job.task.server();
+            if running.admits(job.key, &server) {
                 let (key, fetcher) = (job.key, federation.fetcher(account));
                 let errand =
                     Errand { federation: federation.clone(), fetcher, attempts: job.attempts };
-                running.insert(tasks.spawn(finish(errand, job)).id(), key);
+                running.0.insert(tasks.spawn(finish(errand, job)).id(), (key, server));
             }
         }
         tokio::time::sleep(if is_backlog { POLL_INTERVAL / 5 } else { 2 * POLL_INTERVAL }).await;

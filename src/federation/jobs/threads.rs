@@ -15,8 +15,8 @@ use crate::store::notices::{Event, NoticeKind};
 use crate::store::{self, received};
 use crate::vocab::RemoteNote;
 
-/// A reply's own replies come later, so it is looked at again after each of these.
-const REVISIT_HOURS: [i64; 2] = [1, 24];
+/// A reply's own replies come later, as may its deletion, so it is looked at again after each of these.
+const REVISIT_HOURS: [i64; 4] = [1, 24, 7 * 24, 30 * 24];
 const MAX_REPLY_PAGES: usize = 3;
 /// Stored notes cost no fetch, and may name each other as parents.
 const MAX_ANCESTORS: usize = 64;
@@ -58,7 +58,7 @@ impl Errand {
         Ok(self.write(remove).await?)
     }
 
-    /// Catches up on an edit or a deletion that was not sent here: snac tells only its followers.
+    /// Catches up on an edit or a deletion that was not sent here: snac does not tell whom it answered.
     async fn recheck(&self, note: &RemoteNote) -> Done {
         match self.fetcher.note(&note.id).await {
             Ok(current) => self.take(current).await.map(drop),

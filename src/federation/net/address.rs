@@ -118,6 +118,7 @@ mod tests {
         network.check_url(&Url::parse(url).unwrap()).is_ok()
     }
 
+    /// Guards against the fault of CVE-2026-22245.
     #[test]
     fn do_not_post_to_localhost_or_any_reserved_range() {
         let hosts = "127.0.0.1 2130706433 0x7f.1 0.0.0.0 10.1.2.3 100.64.0.1 169.254.169.254 172.31.0.1

@@ -344,6 +344,7 @@ CREATE INDEX servers_due ON servers (due) WHERE due IS NOT NULL;
 CREATE TABLE jobs (
     key INTEGER PRIMARY KEY AUTOINCREMENT,
     task TEXT NOT NULL UNIQUE, -- JSON
+    server TEXT NOT NULL, -- whom it asks first; empty for the owner's own work
     requests INTEGER NOT NULL DEFAULT 1, -- how often it was asked for while it waited or ran
     attempts INTEGER NOT NULL DEFAULT 0,
     due INTEGER NOT NULL

@@ -1,6 +1,7 @@
 //! What is believed only after a fetch from its origin, and the parts of a thread that nobody sends us.
 
-use std::sync::mpsc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, mpsc};
 
 use parking_lot::Mutex;
 
@@ -102,6 +103,29 @@ fn an_edit_that_is_passed_on_during_the_fetch_is_not_lost() {
 }
 
 #[test]
+fn a_server_that_never_answers_holds_up_no_other_fetch() {
+    let (scene, slow) = (Scene::new(SHOW_ALL), Peer::start());
+    let (gate, waiting) = (Arc::new(Mutex::new(())), Arc::new(AtomicUsize::new(0)));
+    let (closed, shared) = (gate.lock(), (gate.clone(), waiting.clone()));
+    slow.intercept(move |_| {
+        shared.1.fetch_add(1, Relaxed);
+        drop(shared.0.lock());
+        None
+    });
+    for number in 0..70 {
+        scene.ann.tell(&scene.blog, "Create", format!("{}/{number}", slow.url));
+    }
+    let note = scene.ann.reply(&scene.post, "not kept waiting");
+    scene.peer.serve(&note);
+    scene.ann.tell(&scene.blog, "Create", note["id"].clone());
+    wait_until("the other fetch", || !scene.said().is_empty() && waiting.load(Relaxed) >= 8);
+    assert_eq!(waiting.load(Relaxed), 8);
+    drop(closed);
+    scene.finish_jobs();
+    assert_eq!(slow.requests().len(), 70);
+}
+
+#[test]
 fn nobody_can_make_us_drop_a_private_message_that_cannot_be_fetched() {
     let (scene, (_server, forwarder)) = (Scene::new(""), forwarder());
     let Scene { blog, ann, post, .. } = &scene;
@@ -135,7 +159,7 @@ fn replies_to_replies_are_fetched_now_and_again_later() {
     serve_replies(peer, &mut top, &[&child, &late]);
     scene.hasten_jobs();
     assert_eq!(scene.said(), ["top", "child", "grandchild", "late"]);
-    scene.hasten_jobs();
+    (0..3).for_each(|_| scene.hasten_jobs());
     assert_eq!((scene.rows("jobs"), fetches_of(&far, &child["id"])), (0, 1));
 }
 
@@ -189,6 +213,7 @@ fn a_mention_deep_in_a_thread_brings_its_ancestors_despite_a_failure_on_the_way(
     assert_eq!(scene.said(), ["0", "1", "2", "3"]);
 }
 
+/// Guards against the fault of CVE-2023-36461.
 #[test]
 fn an_endless_thread_costs_at_most_20_fetches_each_way() {
     let scene = Scene::new(SHOW_ALL);

@@ -81,6 +81,7 @@ fn what_is_no_image_or_too_large_is_refused_and_not_asked_for_again() {
     assert_eq!(std::fs::read_dir(scene.blog.path(".fedipost/cache/remote")).unwrap().count(), 0);
 }
 
+/// Guards against the fault of CVE-2023-36460.
 #[test]
 fn the_cache_is_no_open_proxy_and_names_no_file_after_remote_text() {
     let scene = Scene::new(SHOW_ALL);

@@ -2,6 +2,7 @@
 
 use super::*;
 
+/// Guards against the fault of CVE-2025-30741.
 #[test]
 fn private_replies_reach_the_owner_and_nobody_else() {
     let (scene, bystander) = (Scene::new(SHOW_ALL), Peer::start());

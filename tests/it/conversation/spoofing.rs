@@ -4,6 +4,8 @@ use super::*;
 
 /// `inbox:accept:update:is-authorized`, `inbox:accept:validate-content`,
 /// `server:security-considerations:actually-posted-by-actor`
+///
+/// Guards against the fault of CVE-2024-37903.
 #[test]
 fn an_actor_changes_only_what_it_owns() {
     let (scene, far) = (Scene::new(SHOW_ALL), Peer::start());
@@ -47,6 +49,7 @@ fn an_actor_changes_only_what_it_owns() {
     assert_eq!(blog.document(post)["content"], our_post["content"]);
 }
 
+/// Guards against the fault of CVE-2026-46349.
 #[test]
 fn an_activity_under_another_servers_id_or_with_a_rearranged_graph_is_refused() {
     let (scene, far) = (Scene::new(SHOW_ALL), Peer::start());
@@ -69,6 +72,7 @@ fn after_fetching(scene: &Scene, address: &Value) -> Vec<String> {
     scene.said()
 }
 
+/// Guards against the fault of GHSA-jhrq-qvrm-qr36.
 #[test]
 fn an_uploaded_file_does_not_pass_for_an_object_there_or_here() {
     let scene = Scene::new(SHOW_ALL);
@@ -89,6 +93,7 @@ fn an_uploaded_file_does_not_pass_for_an_object_there_or_here() {
     }
 }
 
+/// Guards against the fault of CVE-2024-23832.
 #[test]
 fn a_fetched_post_must_live_at_its_id_on_its_authors_server() {
     let (scene, far) = (Scene::new(SHOW_ALL), Peer::start());
@@ -114,6 +119,8 @@ fn a_fetched_post_must_live_at_its_id_on_its_authors_server() {
 }
 
 /// `server:security-considerations:uri-scheme-whitelist`
+///
+/// Guards against the fault of CVE-2025-23221.
 #[test]
 fn every_hop_of_every_kind_of_fetch_is_vetted() {
     let (scene, blocked) = (Scene::new(SHOW_ALL), Peer::start());
@@ -148,6 +155,7 @@ fn every_hop_of_every_kind_of_fetch_is_vetted() {
     assert!(blocked.requests().is_empty() && peer.requests().iter().all(|it| it.path() != "/bait"));
 }
 
+/// Guards against the fault of CVE-2023-42451.
 #[test]
 fn a_handle_is_shown_only_when_its_domain_confirms_it() {
     let (scene, famous) = (Scene::new(SHOW_ALL), Peer::start());
@@ -167,6 +175,8 @@ fn a_handle_is_shown_only_when_its_domain_confirms_it() {
 }
 
 /// `server:security-considerations:sanitize-fields`
+///
+/// Guards against the fault of CVE-2023-36459.
 #[test]
 fn remote_markup_is_inert_in_every_field() {
     let scene = Scene::new(SHOW_ALL);
