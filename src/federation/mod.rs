@@ -13,6 +13,7 @@ mod probe;
 mod proof;
 mod senders;
 mod signature;
+pub mod submit;
 mod sync;
 mod turns;
 
@@ -21,7 +22,7 @@ use std::sync::Arc;
 use parking_lot::RwLock;
 
 pub use account::Account;
-pub use inbox::{InboxError, forward_approved, save_actor};
+pub use inbox::{InboxError, Origin, forward_approved, save_actor, take_note};
 pub use jobs::{Lookup, Task, look_up};
 pub use keys::generate_keys;
 pub use media_cache::RemoteImage;

@@ -15,6 +15,7 @@ pub mod doctor;
 pub mod export;
 pub mod followers;
 pub mod identity_record;
+pub mod logins;
 pub mod relays;
 pub mod remote_publish;
 pub mod status;
@@ -50,6 +51,9 @@ pub enum Error {
     Invalid(String),
     #[error("{0}")]
     NotFound(String),
+    /// It belongs to someone else.
+    #[error("{0}")]
+    Forbidden(String),
     /// It would be right in another state of the site.
     #[error("{0}")]
     Conflict(String),
@@ -116,6 +120,7 @@ pub fn endpoints() -> impl Iterator<Item = &'static Endpoint> {
         deliveries::ENDPOINTS,
         doctor::ENDPOINTS,
         followers::ENDPOINTS,
+        logins::ENDPOINTS,
         relays::ENDPOINTS,
         remote_publish::ENDPOINTS,
         status::ENDPOINTS,

@@ -162,6 +162,7 @@ impl From<owner::Error> for Refusal {
         let status = match &error {
             owner::Error::Problems(_) => StatusCode::UNPROCESSABLE_ENTITY,
             owner::Error::Invalid(_) => StatusCode::BAD_REQUEST,
+            owner::Error::Forbidden(_) => StatusCode::FORBIDDEN,
             owner::Error::NotFound(_) => StatusCode::NOT_FOUND,
             owner::Error::Conflict(_) => StatusCode::CONFLICT,
             // Not 502, whose body a CDN replaces with its own.

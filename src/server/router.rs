@@ -60,7 +60,7 @@ async fn route(call: Call<'_>, body: Incoming) -> Result<Response, Refusal> {
         }
         (Route::Collection(ActorCollection::Outbox), &Method::POST)
         | (Route::UploadMedia | Route::ProxyUrl, _) => {
-            Box::pin(client_api::answer(call, &current, route, body)).await
+            Box::pin(client_api::answer(call, route, body)).await
         }
         _ if call.is_read() => read(call, &current, route).await,
         (Route::Inbox | Route::SharedInbox | Route::Collection(ActorCollection::Outbox), _) => {

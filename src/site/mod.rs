@@ -3,6 +3,7 @@
 //! Privacy rests on two rules of the store: a page is made only for a post that [`Post::is_open`],
 //! and every list comes from `store::listing`, which knows only posts that [`Post::is_listed`].
 
+mod admin;
 mod catalog;
 mod conversation;
 mod entry;

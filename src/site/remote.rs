@@ -35,7 +35,7 @@ impl Site {
             url => person.link(),
             avatar => actor.avatar.as_deref().and_then(|url| self.remote_image(url)).map(|link| context! { link }),
             initial => initial(&name),
-            tint => actor.id.bytes().map(usize::from).sum::<usize>() % TINTS,
+            tint => tint(&actor.id),
             name,
         }
     }
@@ -89,6 +89,10 @@ fn remote_poll(RemotePoll { options, .. }: &RemotePoll) -> Value {
 
 fn emoji_url<'a>(defined: &'a [RemoteEmoji], name: &str) -> Option<&'a str> {
     defined.iter().find(|emoji| emoji.name == name).map(|emoji| emoji.url.as_str())
+}
+
+pub(super) fn tint(actor: &str) -> usize {
+    actor.bytes().map(usize::from).sum::<usize>() % TINTS
 }
 
 /// The letter that stands in for a missing avatar.

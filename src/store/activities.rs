@@ -112,6 +112,10 @@ pub fn save(db: &Db, sent: &Sent) -> Result<ActivityKey> {
     Ok(key)
 }
 
+pub fn list_in_outbox(db: &Db, uid: &str) -> Result<()> {
+    db.run("UPDATE activities SET in_outbox = 1 WHERE uid = ?", [uid]).map(drop)
+}
+
 /// Takes the activity out of the outbox and out of `liked`.
 pub fn mark_undone(db: &Db, uid: &str) -> Result<()> {
     db.run("UPDATE activities SET is_undone = 1, in_outbox = 0 WHERE uid = ?", [uid])?;

@@ -166,6 +166,14 @@ pub fn count_activities(db: &Db, after: ActivityKey) -> Result<u64> {
     db.count("SELECT count(DISTINCT activity) FROM deliveries WHERE activity > ?", [after])
 }
 
+/// The live posts that have deliveries on record, the one with the latest activity first.
+pub fn posts(db: &Db, slice: Slice) -> Result<Vec<PostKey>> {
+    let sql = "SELECT post FROM activities JOIN posts ON posts.key = post
+        WHERE state = 'live' AND EXISTS (SELECT 1 FROM deliveries WHERE activity = activities.key)
+        GROUP BY post ORDER BY max(activities.key) DESC LIMIT ? OFFSET ?";
+    db.column(sql, [slice.limit, slice.offset])
+}
+
 pub fn progress(db: &Db, filter: Filter, now: Timestamp) -> Result<Progress> {
     let is_delayed = "(attempts > 0 OR coalesce(due > ?4, 0))";
     let sql = format!(

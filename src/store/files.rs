@@ -45,6 +45,11 @@ pub fn of_post(db: &Db, post: PostKey) -> Result<Vec<ServedFile>> {
     db.all(&format!("SELECT {COLUMNS} FROM files WHERE post = ? ORDER BY path"), [post], from_row)
 }
 
+/// The posts for which `path` is served.
+pub fn holders(db: &Db, path: &str) -> Result<Vec<PostKey>> {
+    db.column("SELECT post FROM files WHERE path = ?", [path])
+}
+
 /// The files that belong to no post, by path.
 pub fn of_site(db: &Db) -> Result<Vec<ServedFile>> {
     of_post(db, SITE)

@@ -83,7 +83,12 @@ impl Post {
     /// The one rule for the home page, tags, feeds and search.
     pub fn is_listed(&self) -> bool {
         let is_client_reply = self.file.is_none() && self.meta.in_reply_to.is_some();
-        self.is_public() && !self.meta.page && !is_client_reply
+        self.is_public() && !self.meta.page && !is_client_reply && !self.is_collection()
+    }
+
+    /// Whether it is a collection that a client made, for Add and Remove to change.
+    pub fn is_collection(&self) -> bool {
+        matches!(self.object_type.as_deref(), Some("Collection" | "OrderedCollection"))
     }
 
     /// Whether it has an ActivityStreams object now.
@@ -203,9 +208,9 @@ pub fn ledger(db: &Db) -> Result<Vec<(Post, Provenance)>> {
     db.all(&sql, [], |row| Ok((from_row(row)?, row.json(COLUMN_COUNT)?)))
 }
 
-/// Counts posts, not pages.
+/// Counts posts: not pages, nor a client's replies, votes, uploads and messages.
 pub fn count(db: &Db, state: PostState) -> Result<u64> {
-    db.count("SELECT count(*) FROM posts WHERE state = ? AND NOT is_page", [Name(state)])
+    db.count("SELECT count(*) FROM posts WHERE state = ? AND NOT is_page AND (file IS NOT NULL OR is_listed)", [Name(state)])
 }
 
 /// Counts the posts that anyone may see.

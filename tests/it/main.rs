@@ -3,6 +3,7 @@
 
 mod support;
 
+mod client;
 mod conversation;
 mod delivery;
 mod deploy;

@@ -83,7 +83,7 @@ fn print_item(item: &Item) {
     say!("");
 }
 
-fn message_lines(note: &Message) -> Vec<String> {
+pub fn message_lines(note: &Message) -> Vec<String> {
     let mut lines: Vec<_> = note.title.iter().cloned().collect();
     lines.extend(note.content_warning.iter().map(|warning| format!("[{warning}]")));
     lines.extend(note.text.lines().map(str::to_owned));

@@ -140,10 +140,17 @@ impl Reading<'_> {
         };
         let clearance = Clearance { visibilities, actor };
         let total = activities::outbox_size(self.db, clearance)?;
-        Paged { id, total, page_size: ACTIVITIES_PER_PAGE, page }.list(|slice| {
+        let items = |slice| -> store::Result<Vec<Value>> {
             let entries = activities::outbox(self.db, clearance, slice)?.into_iter();
             entries.filter_map(|entry| self.outbox_item(entry).transpose()).collect()
-        })
+        };
+        let listing = Paged { id, total, page_size: ACTIVITIES_PER_PAGE, page }.list(items)?;
+        // Simple clients look for what they just posted in the collection itself, and open no page.
+        if page.is_none() && *self.viewer == Viewer::Owner {
+            let newest = items(Slice::first(ACTIVITIES_PER_PAGE))?;
+            return Ok(listing.map(|listing| listing.with_list("orderedItems", newest)));
+        }
+        Ok(listing)
     }
 
     fn outbox_item(self, entry: OutboxEntry) -> store::Result<Option<Value>> {

@@ -12,7 +12,7 @@ use serde_json::Value;
 pub use actor::actor;
 pub use discovery::{host_meta, node_info, node_info_index, webfinger};
 pub use fit::{MAX_DELIVERY_BYTES, fit};
-pub use object::{CREATE_SUFFIX, audience, create, object};
+pub use object::{CREATE_SUFFIX, audience, create, media, object};
 
 use super::Account;
 use crate::config::Route;

@@ -9,7 +9,7 @@ use crate::federation::Account;
 use crate::store::actors::Person;
 use crate::store::links::{self, Link, LinkKind};
 use crate::store::posts::{self, Body, Post};
-use crate::store::{self, Db, polls};
+use crate::store::{self, Db, Slice, collections, polls};
 use crate::vocab::{As2Type, Audience, Document, Node, PUBLIC, single_line, time};
 
 /// A post's Create is named after the post, so an archive needs no row for it.
@@ -42,7 +42,7 @@ fn absolute(link: &str, site: &SiteUrl) -> String {
     if link.starts_with('/') { format!("{}{link}", site.origin()) } else { link.to_owned() }
 }
 
-pub(super) fn media(file: &Attachment, site: &SiteUrl) -> Document {
+pub fn media(file: &Attachment, site: &SiteUrl) -> Document {
     let type_name = match file.media_type.split('/').next() {
         Some("image") => "Image",
         Some("audio") => "Audio",
@@ -147,15 +147,35 @@ pub fn object(db: &Db, account: &Account, post: &Post, now: Timestamp) -> store:
         object = keys.iter().fold(object, |object, key| object.with(key, quote.object_id()));
         object = object.with("quoteAuthorization", quote.approval.as_deref());
     }
-    if let Some(Value::Object(submitted)) = body.document {
-        let own =
-            submitted.into_iter().filter(|(key, _)| !SERVER_PROPERTIES.contains(&key.as_str()));
-        object = own.fold(object, |object, (key, value)| object.with(&key, value));
+    if let Some(submitted) = &body.document {
+        object = with_submitted(object, submitted, tags(url, post, &body, &[], None));
+    }
+    if post.is_collection() {
+        let items = collections::items(db, &url.post_id(&post.uid), Slice::ALL)?;
+        let key = if post.object_type.as_deref() == Some("Collection") {
+            "items"
+        } else {
+            "orderedItems"
+        };
+        object = object.with("totalItems", items.len()).with_list(key, items);
     }
     match &meta.poll {
         Some(poll) => with_poll(object, db, post, poll, now),
         None => Ok(object),
     }
+}
+
+/// A client's own properties replace ours. Its hashtags are among `hashtags`, with those of its text.
+fn with_submitted(object: Document, submitted: &Value, hashtags: Vec<Document>) -> Document {
+    let properties = submitted.as_object().into_iter().flatten();
+    let own = properties.filter(|(key, _)| !SERVER_PROPERTIES.contains(&key.as_str()));
+    let object = own.fold(object, |object, (key, value)| object.with(key, value.clone()));
+    let other_tags = Node(submitted).get("tag").items().filter(|tag| !tag.is_a("Hashtag"));
+    let tags = other_tags.map(|tag| tag.0.clone()).chain(hashtags.into_iter().map(Value::from));
+    object.with_list("tag", tags).with_list(
+        "attachment",
+        Node(submitted).get("attachment").items().map(|file| file.0.clone()),
+    )
 }
 
 fn is_article(post: &Post) -> bool {
@@ -190,7 +210,11 @@ fn with_text(
 ) -> store::Result<Document> {
     let (url, meta) = (account.url(), &post.meta);
     let shows_title = !is_article(post) && post.file.is_some();
-    let text = content(url, post, &body.html, shows_title);
+    let text = match &body.document {
+        // The page's HTML also shows the attachments.
+        Some(submitted) => submitted["content"].as_str().unwrap_or_default().to_owned(),
+        None => content(url, post, &body.html, shows_title),
+    };
     // Mastodon takes the first key for the post's language.
     let language = meta.lang.as_ref().unwrap_or(&account.settings().language);
     let mut translations = Map::from_iter([(language.clone(), text.as_str().into())]);

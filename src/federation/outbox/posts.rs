@@ -36,11 +36,22 @@ impl Outbox<'_> {
     /// The inboxes of the people whom the post mentions, answers, quotes or is addressed to.
     fn linked_inboxes(self, post: &Post) -> store::Result<Inboxes> {
         let is_open = post.meta.visibility.is_open();
-        let people = links::people(self.db, post.key)?.into_iter().filter(|(link, person)| {
-            (is_open || link.kind != LinkKind::Quote) && !self.account.shuns(&person.actor.id)
-        });
+        let mut people = Vec::new();
+        let is_for_followers = post.file.is_none()
+            && self.is_for_followers(post, &documents::audience(self.db, self.account, post)?);
+        for (link, person) in links::people(self.db, post.key)? {
+            // Whom a client addresses twice, by name and as a follower, gets one copy.
+            let is_served = is_for_followers && followers::is_active(self.db, &person.actor.id)?;
+            if (is_open || link.kind != LinkKind::Quote)
+                && !is_served
+                && !self.account.shuns(&person.actor.id)
+            {
+                people.push((link, person));
+            }
+        }
         // A shared inbox could not tell whom a blind copy is for.
         Ok(people
+            .into_iter()
             .map(|(link, person)| match is_open && link.kind != LinkKind::Recipient {
                 true => person.actor.nearest_inbox().to_owned(),
                 false => person.actor.inbox,
@@ -48,10 +59,17 @@ impl Outbox<'_> {
             .collect())
     }
 
+    /// A client's post goes to followers, and on to relays, only when it addresses them.
+    fn is_for_followers(self, post: &Post, audience: &Audience) -> bool {
+        (post.file.is_some() && post.meta.visibility.is_open())
+            || audience.includes(&self.account.url().followers())
+    }
+
     fn follower_inboxes(self, post: &Post, audience: &Audience) -> store::Result<Inboxes> {
-        let is_for_followers =
-            post.meta.visibility.is_open() || audience.includes(&self.account.url().followers());
-        let mut inboxes = if is_for_followers { followers::inboxes(self.db)? } else { Vec::new() };
+        if !self.is_for_followers(post, audience) {
+            return Ok(Inboxes::new());
+        }
+        let mut inboxes = followers::inboxes(self.db)?;
         inboxes.extend(self.relays(post, RelayStyle::Mastodon)?.map(|relay| relay.inbox));
         Ok(inboxes.into_iter().collect())
     }
@@ -103,8 +121,11 @@ impl Outbox<'_> {
         let mut inboxes = self.follower_inboxes(post, &draft.audience)?;
         inboxes.extend(self.linked_inboxes(post)?);
         deliveries::forget_finished(self.db, &format!("{}{CREATE_SUFFIX}", post.uid))?;
+        let is_for_followers = self.is_for_followers(post, &draft.audience);
         let sent = self.send_create(post, draft, inboxes)?;
-        self.announce_to_relays(post)?;
+        if is_for_followers {
+            self.announce_to_relays(post)?;
+        }
         self.ask_to_quote(post)?;
         Ok(sent)
     }
