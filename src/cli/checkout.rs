@@ -20,6 +20,8 @@ use crate::store::state::PublishedCommit;
 #[derive(Default, Serialize, Deserialize)]
 pub struct LastPublish {
     pub revision: Option<Revision>,
+    /// The commit that was checked out then, if any.
+    pub head: Option<String>,
     /// Spares the next publish from hashing files that have not changed.
     pub files: Manifest,
 }
@@ -48,31 +50,41 @@ fn git(site: &Path, args: &[&str]) -> Option<String> {
     Some(String::from_utf8_lossy(&output.stdout).trim().to_owned())
 }
 
+/// The commit that is checked out. A site may also lie within a repository that does not track it.
+pub fn head(site: &Path) -> Option<String> {
+    git(site, &["ls-files", "."]).filter(|files| !files.is_empty())?;
+    git(site, &["rev-parse", "--verify", "HEAD"])
+}
+
 pub fn provenance(
     site: &Path,
-    own: Option<Revision>,
+    head: Option<&str>,
+    last: &LastPublish,
     published: Option<PublishedCommit>,
 ) -> Provenance {
-    // A site may lie within a repository that does not track it.
-    let is_tracked = git(site, &["ls-files", "."]).is_some_and(|files| !files.is_empty());
-    let Some(head) = is_tracked.then(|| git(site, &["rev-parse", "--verify", "HEAD"])).flatten()
-    else {
-        return Provenance { seen: own, ..Provenance::default() };
+    let Some(head) = head else {
+        return Provenance { seen: last.revision, ..Provenance::default() };
     };
-    let descends =
-        |from: &str, to: &str| git(site, &["merge-base", "--is-ancestor", from, to]).is_some();
-    // The id comes from the server, and must not pass for an option.
-    let seen = match published.filter(|commit| commit.id.chars().all(|c| c.is_ascii_hexdigit())) {
-        Some(commit) if descends(&commit.id, &head) => own.max(Some(commit.revision)),
-        // An older commit is checked out, so the note is not about these files.
-        Some(commit) if descends(&head, &commit.id) => None,
-        _ => own,
+    let precedes = |earlier: &str, later: &str| {
+        // An id may come from the server, and must not pass for an option.
+        earlier.chars().chain(later.chars()).all(|c| c.is_ascii_hexdigit())
+            && git(site, &["merge-base", "--is-ancestor", earlier, later]).is_some()
     };
+    // Once an older commit is checked out, the note is no longer about these files.
+    let has_gone_back =
+        last.head.as_deref().is_some_and(|then| then != head && precedes(head, then));
+    let by_note = last.revision.filter(|_| !has_gone_back);
+    let by_history =
+        published.filter(|commit| precedes(&commit.id, head)).map(|commit| commit.revision);
     let ours = [IDENTITY_FILE, DEFAULT_DATA_FOLDER].map(|name| format!(":(exclude){name}"));
     let changes = git(
         site,
         &["status", "--porcelain", "--untracked-files=normal", "--", ".", &ours[0], &ours[1]],
     );
     let is_clean = changes.is_some_and(|changes| changes.is_empty());
-    Provenance { seen, is_in_git: true, commit: is_clean.then_some(head) }
+    Provenance {
+        seen: by_note.max(by_history),
+        is_in_git: true,
+        commit: is_clean.then(|| head.into()),
+    }
 }

@@ -18,6 +18,7 @@ use crate::owner::identity_record::IdentityRecord;
 use crate::owner::remote_publish::{self, GetPublishedCommit, SITE_VARIABLES, Submission, Verdict};
 use crate::owner::uploads::{self, MAX_UPLOAD_BYTES};
 use crate::publish::{Mode, Options, Report, Sources};
+use crate::store::sources::Revision;
 
 /// Small files share a request up to this size, which a proxy with default limits lets through.
 const BATCH_BYTES: u64 = 900 * 1024;
@@ -32,6 +33,7 @@ pub struct RemoteSite {
     remote: Remote,
     tree: Tree,
     warnings: Vec<Problem>,
+    head: Option<String>,
     submission: Submission,
 }
 
@@ -48,6 +50,8 @@ impl RemoteSite {
         Problems(too_large.map(|(name, _)| Problem::new(name, 1, &message)).collect()).or(())?;
         let mut variables = context.environment.clone();
         variables.retain(|name, _| SITE_VARIABLES.contains(&name.as_str()));
+        let (head, published) =
+            (checkout::head(&context.site), remote.call(&GetPublishedCommit {})?);
         let submission = Submission {
             settings_text,
             variables,
@@ -55,14 +59,10 @@ impl RemoteSite {
             options: Options::default(),
             addressed: remote.url.clone(),
             record: IdentityRecord::read(&context.site)?,
-            provenance: checkout::provenance(
-                &context.site,
-                last.revision,
-                remote.call(&GetPublishedCommit {})?,
-            ),
+            provenance: checkout::provenance(&context.site, head.as_deref(), &last, published),
             overwrites,
         };
-        Ok(Self { remote, tree, warnings, submission })
+        Ok(Self { remote, tree, warnings, head, submission })
     }
 
     pub fn attempt(&mut self, context: &Context, options: Options) -> anyhow::Result<Report> {
@@ -73,14 +73,7 @@ impl RemoteSite {
                 Verdict::Missing(digests) => self.upload(digests)?,
                 Verdict::Done { mut report, revision, record } => {
                     if report.is_published {
-                        let files = self
-                            .tree
-                            .files
-                            .iter()
-                            .map(|(name, file)| (name.clone(), (file.stamp, file.digest)));
-                        // Without the note, the next publish is only more careful.
-                        let _ = LastPublish { revision: Some(revision), files: files.collect() }
-                            .write(context, &self.remote.url);
+                        self.remember(context, revision);
                     }
                     record.iter().for_each(|record| keep_record(context, record));
                     report.warnings.extend(self.warnings.iter().cloned());
@@ -90,6 +83,18 @@ impl RemoteSite {
             }
         }
         bail!("{} keeps losing the uploaded files; check its disk", self.remote.url)
+    }
+
+    fn remember(&self, context: &Context, revision: Revision) {
+        let files =
+            self.tree.files.iter().map(|(name, file)| (name.clone(), (file.stamp, file.digest)));
+        let note = LastPublish {
+            revision: Some(revision),
+            head: self.head.clone(),
+            files: files.collect(),
+        };
+        // Without the note, the next publish is only more careful.
+        let _ = note.write(context, &self.remote.url);
     }
 
     fn ask_to_overwrite(&mut self, newer: &[String]) -> anyhow::Result<()> {

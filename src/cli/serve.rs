@@ -62,9 +62,10 @@ pub fn run(context: &Context, args: Args) -> anyhow::Result<()> {
         None => {}
     }
     let https = settings.tls.as_ref().map(|tls| {
-        let is_named = machine_url.is_some() || status.url.is_some();
+        let is_named = machine_url.as_ref().is_some_and(SiteUrl::is_https)
+            || status.url.as_ref().is_some_and(|url| url.starts_with("https:"));
         if !is_named && matches!(tls.certificates, CertificateSource::Acme { .. }) {
-            bail!("a certificate needs the blog's name; set FEDIPOST_URL");
+            bail!("a certificate needs the blog's https address; set FEDIPOST_URL");
         }
         let plain = tls.listen_http.as_deref().map(listen).transpose();
         let plain = plain.context("the setting `listen_http` needs another address")?;
@@ -92,9 +93,10 @@ fn check_identity(
     machine_url: Option<&SiteUrl>,
 ) -> anyhow::Result<()> {
     let owner = context.owner()?;
-    if let Some(url) = machine_url.filter(|url| url.page("/") != published) {
+    let wanted = machine_url.cloned().or_else(|| Some(context.settings().ok()?.url));
+    if let Some(url) = wanted.filter(|url| url.page("/") != published) {
         tracing::warn!(
-            "FEDIPOST_URL is {url}, but the blog stays at {published} until a publish or `fedipost move` changes that"
+            "`url` is set to {url}, but the blog stays at {published} until a publish or `fedipost move` changes that"
         );
     }
     if let Some(record) = IdentityRecord::read(&context.site)? {

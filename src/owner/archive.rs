@@ -9,8 +9,8 @@ use flate2::read::GzDecoder;
 use flate2::write::GzEncoder;
 
 pub fn pack(folder: &Path, to: impl Write) -> io::Result<()> {
-    // Most of the bytes are media, which no effort would shrink.
-    let mut archive = tar::Builder::new(GzEncoder::new(to, Compression::fast()));
+    // Most of the bytes are media, which no effort would shrink and level 1 would swell.
+    let mut archive = tar::Builder::new(GzEncoder::new(to, Compression::new(2)));
     archive.sparse(false);
     archive.append_dir_all("", folder)?;
     archive.into_inner()?.finish()?.flush()

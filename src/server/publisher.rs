@@ -37,7 +37,8 @@ pub fn publish(data: &DataDir, submission: &[u8]) -> Result<Vec<u8>> {
     let _turn = TURN.lock();
     let mut command = Command::new(own_program()?);
     command.arg("--data").arg(data.path()).args(["--json", PUBLISHER_COMMAND]);
-    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
+    let mut child =
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
     // If it ends before it has read everything, its status or its output says why.
     let _ = child.stdin.take().map(|mut stdin| stdin.write_all(submission));
     let output = child.wait_with_output()?;
@@ -47,9 +48,12 @@ pub fn publish(data: &DataDir, submission: &[u8]) -> Result<Vec<u8>> {
     Err(match serde_json::from_slice(&output.stdout) {
         Ok(Failure { errors, .. }) if !errors.0.is_empty() => errors.into(),
         Ok(Failure { error, .. }) => Error::Conflict(error),
-        Err(_) => Error::Conflict(format!(
-            "the publish ended early on the server ({}), which may have run out of memory; see its log, and publish again",
-            output.status
-        )),
+        Err(_) => {
+            let (status, said) = (output.status, String::from_utf8_lossy(&output.stderr));
+            tracing::warn!(%status, ?said, "a publish ended early");
+            Error::Conflict(format!(
+                "the publish ended early on the server ({status}), which may have run out of memory; see its log, and publish again"
+            ))
+        }
     })
 }

@@ -2,10 +2,11 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use jiff::Timestamp;
 use rusqlite::MAIN_DB;
-use rusqlite::backup::NO_PROGRESS;
+use rusqlite::backup::{Backup, NO_PROGRESS};
 
 use super::changes::{self, Topic};
 use super::columns::Queries;
@@ -16,9 +17,12 @@ const MAX_FAULTS: u32 = 5;
 
 /// Writes what the transaction of `db` sees to a new file. Writers carry on meanwhile.
 pub fn copy(db: &Db, to: &Path) -> Result<()> {
-    // Reading starts the snapshot. Without one, each write by another would restart the copy.
+    // Reading starts the snapshot, which whatever the caller reads next then shares.
     changes::latest(db)?;
-    Ok(db.backup(MAIN_DB, to, NO_PROGRESS)?)
+    let mut copy = Db::open(to)?;
+    // A server keeps the memory that it has once used.
+    copy.execute_batch("PRAGMA cache_size = -128")?;
+    Ok(Backup::new(db, &mut copy)?.run_to_completion(i32::MAX, Duration::ZERO, None)?)
 }
 
 /// What SQLite finds wrong. Empty for a sound database.

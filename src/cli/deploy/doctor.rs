@@ -7,6 +7,7 @@ use serde_json::json;
 use super::existing_state;
 use crate::cli::context::Context;
 use crate::cli::output::{count, say};
+use crate::federation::net::FetchError;
 use crate::owner::Operation;
 use crate::owner::doctor::{self, Examination, Examine, Finding, Outcome, Witness};
 use crate::store;
@@ -18,8 +19,9 @@ pub fn run(context: &Context) -> anyhow::Result<()> {
     };
     let findings = match examined {
         Ok(examination) => complete(context, examination)?,
-        Err(error) => match error.downcast_ref() {
-            Some(store::Error::Sqlite(cause)) => vec![doctor::damaged_database(cause)],
+        Err(error) => match (error.downcast_ref(), error.downcast_ref()) {
+            (Some(store::Error::Sqlite(cause)), _) => vec![doctor::damaged_database(cause)],
+            (_, Some(FetchError::Unreachable(cause))) => vec![doctor::unreachable_server(cause)],
             _ => return Err(error),
         },
     };

@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::clock::{Witness, judge_clock};
 pub use self::machine::damaged_database;
-pub use self::visit::visit;
+pub use self::visit::{unreachable_server, visit};
 use super::{Endpoint, Operation, Owner, Result, endpoint};
 use crate::config::SiteUrl;
 use crate::federation::Probe;

@@ -55,6 +55,12 @@ pub async fn visit(expected: &Expected) -> Vec<Finding> {
     findings
 }
 
+/// For a server that cannot even be asked to examine itself.
+pub fn unreachable_server(cause: &str) -> Finding {
+    let fix = "check the name's DNS records, the firewall and the server's log, or run `fedipost doctor` on its machine";
+    Finding::failed("server", cause, fix)
+}
+
 fn judge(check: &str, result: anyhow::Result<Finding>, fix: &str) -> Finding {
     result.unwrap_or_else(|error| {
         Finding::failed(check, single_line(&format!("{error:#}"), 400), fix)

@@ -51,6 +51,7 @@ fn a_stopped_server_and_another_installation_are_told_apart() {
     assert_fault(&twin, "actor", "another installation");
     blog.stop("TERM");
     assert_fault(&blog, "actor", "fedipost serve");
+    assert_finding(&remote(&twin, &blog, &["doctor", "--json"]).json(), "server", "failed", "DNS");
 }
 
 #[test]

@@ -103,7 +103,19 @@ fn fresh_clones_publish_in_the_order_of_their_commits() {
     assert!(job(&laptop, &server, "HEAD").failure(3).contains("content/uncommitted.md"));
     commit(&laptop);
     job(&laptop, &server, "HEAD").ok();
+}
 
+#[test]
+#[ignore = "needs git"]
+fn going_back_to_an_older_commit_in_the_same_folder_is_noticed() {
+    let server = empty_server();
+    let laptop = laptop_for(&server);
+    git(&laptop, &["init"]);
+    commit(&laptop);
+    remote(&laptop, &server, &["publish"]).ok();
+    edit(&laptop, "An edit.");
+    commit(&laptop);
+    remote(&laptop, &server, &["publish"]).ok();
     git(&laptop, &["checkout", "HEAD~"]);
-    remote(&laptop, &server, &["publish", "--yes"]).failure(3);
+    assert!(remote(&laptop, &server, &["publish", "--yes"]).failure(3).contains("hello.md"));
 }
