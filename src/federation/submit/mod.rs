@@ -119,6 +119,7 @@ impl Submission {
         }
         addressing.check()?;
 
+        text::check_length(object)?;
         clean::clean(&mut document);
         let Value::Object(mut rest) = document else { return Err(missing("type", "submission")) };
         let object = rest.shift_remove("object").unwrap_or_default();

@@ -6,7 +6,7 @@ use super::{Error, Properties, Result};
 use crate::content::{Details, Meta, Poll, Tag, escape_html, plain_text, render_text};
 use crate::federation::Outbox;
 use crate::store::actors;
-use crate::vocab::{Handle, Node, RemoteNote, Visibility, single_line};
+use crate::vocab::{Handle, Node, RemoteNote, Visibility, sanitize_html, single_line};
 
 /// As for a remote post, beyond which the sanitizer would cut it.
 const MAX_TEXT_BYTES: usize = 128 * 1024;
@@ -18,6 +18,17 @@ pub(super) struct Text {
     pub meta: Meta,
     pub details: Details,
     pub markdown: String,
+}
+
+/// The sanitizer cuts what is too much for it, and the author must not lose words unawares.
+pub(super) fn check_length(object: Node) -> Result<()> {
+    let html = object.translated("content").unwrap_or_default();
+    if html.len().max(markdown_source(object).map_or(0, str::len)) > MAX_TEXT_BYTES {
+        return Err(Error::Invalid(format!("the text is longer than {MAX_TEXT_BYTES} bytes")));
+    } else if sanitize_html(html).ends_with('…') && !plain_text(html).ends_with('…') {
+        return Err(Error::Invalid("the text has too many tags, or nests them too deep".into()));
+    }
+    Ok(())
 }
 
 /// A change to one form of the text outdates the others.
@@ -79,9 +90,6 @@ pub(super) fn settle(
     (whole["id"], whole["type"]) = (id.into(), type_name.into());
     let node = Node(&whole);
     let markdown = markdown_source(node).unwrap_or_default();
-    if markdown.len().max(node.translated("content").map_or(0, str::len)) > MAX_TEXT_BYTES {
-        return Err(Error::Invalid(format!("the text is longer than {MAX_TEXT_BYTES} bytes")));
-    }
     let read = RemoteNote::read(node, Some(&outbox.account.id));
     let mut note = read.map_err(|error| Error::Invalid(error.to_string()))?;
     let mut details = Details::default();

@@ -4,7 +4,7 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::inbox::Correspondent;
-use crate::owner::{Operation, Owner, Result};
+use crate::owner::{Operation, Owner, Result, find_post};
 use crate::store::deliveries::{self, Filter, Progress};
 use crate::store::posts::{self, Post};
 use crate::store::{Slice, following};
@@ -34,6 +34,8 @@ impl Operation for ListFollowing {
 /// The posts that have deliveries on record, the latest first.
 #[derive(Serialize, Deserialize)]
 pub struct ListSentPosts {
+    /// A post's file, URL or id.
+    pub only: Option<String>,
     pub offset: u32,
     pub limit: u32,
 }
@@ -55,7 +57,11 @@ impl Operation for ListSentPosts {
         owner.read(|db, account| {
             let slice = Slice { offset: self.offset.into(), ..Slice::first(self.limit) };
             let mut sent = Vec::new();
-            for key in deliveries::posts(db, slice)? {
+            let keys = match &self.only {
+                Some(name) => vec![find_post(db, account, name)?.key],
+                None => deliveries::posts(db, slice)?,
+            };
+            for key in keys {
                 let Some(post) = posts::by_key(db, key)?.filter(Post::is_federated) else {
                     continue;
                 };

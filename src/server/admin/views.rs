@@ -116,10 +116,11 @@ fn comments(owner: &Owner, offset: u32) -> Result<Value> {
 }
 
 fn deliveries(owner: &Owner, post: Option<String>, offset: u32) -> Result<Value> {
-    let items =
-        ListSentPosts { offset, limit: if post.is_some() { 0 } else { PAGE_SIZE } }.run(owner)?;
-    let selection = Selection { post, ..Selection::default() };
-    Ok(
-        json!({"all": ListDeliveries { selection, limit: MAX_DELIVERIES_SHOWN }.run(owner)?, "items": items}),
-    )
+    let posts = ListSentPosts { only: post.clone(), offset, limit: PAGE_SIZE }.run(owner)?;
+    let selection = Selection { post: post.clone(), ..Selection::default() };
+    let all = ListDeliveries { selection, limit: MAX_DELIVERIES_SHOWN }.run(owner)?;
+    Ok(match post {
+        Some(_) => json!({"all": all, "label": posts.first().map(|post| &post.label)}),
+        None => json!({"all": all, "items": posts}),
+    })
 }

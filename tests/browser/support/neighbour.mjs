@@ -4,15 +4,24 @@ import assert from "node:assert/strict";
 import { createHash, generateKeyPairSync, sign } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:http";
+import { json } from "node:stream/consumers";
 
 const AS2 = "application/activity+json";
 const PUBLIC = "https://www.w3.org/ns/activitystreams#Public";
 
 export class Neighbour {
+  /** The activities that reached any inbox here, in order. */
+  received = [];
+  /** What a delivery is answered with. */
+  inboxStatus = 202;
   #files = new Map();
   #keys = generateKeyPairSync("rsa", { modulusLength: 2048 });
   #count = 0;
-  #http = createServer((request, response) => {
+  #http = createServer(async (request, response) => {
+    if (request.method === "POST") {
+      this.received.push(await json(request));
+      return response.writeHead(this.inboxStatus).end();
+    }
     const file = this.#files.get(decodeURIComponent(request.url));
     response.writeHead(file ? 200 : 404, { "content-type": file?.type ?? "text/plain" }).end(file?.body);
   });

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::{Client, comment, served_note};
 use crate::support::{PUBLIC, Peer, Request, text};
 
-/// outbox:follow:adds-followed-object, outbox:undo
+/// outbox:follow:adds-followed-object, outbox:undo, inbox:accept:accept:add-actor-to-users-following
 #[test]
 fn a_followed_actor_is_listed_from_its_accept_until_the_undo() {
     let (client, peer) = (Client::start(""), Peer::start());
@@ -20,6 +20,18 @@ fn a_followed_actor_is_listed_from_its_accept_until_the_undo() {
     assert_eq!(client.blog.items("/ap/following"), [] as [Value; 0]);
     client.refusal(json!({"type": "Follow", "object": format!("{}/users/nobody", peer.url)}), 424);
     client.refusal(json!({"type": "Follow", "object": client.blog.actor_id()}), 409);
+}
+
+/// inbox:accept:reject:does-not-add-actor-to-users-following
+#[test]
+fn a_rejected_follow_stays_rejected() {
+    let (client, peer) = (Client::start(""), Peer::start());
+    let ann = peer.actor("ann");
+    let follow = client.submit(json!({"type": "Follow", "object": ann.id}));
+    for answer in ["Reject", "Accept"] {
+        ann.tell(&client.blog, answer, follow["id"].clone());
+        assert_eq!(client.blog.items("/ap/following"), [] as [Value; 0]);
+    }
 }
 
 /// outbox:like:adds-object-to-liked

@@ -216,6 +216,7 @@ fn a_bad_submission_is_refused_with_its_reason() {
             "cannot act for",
         ),
         (json!({"type": "Note", "content": "a".repeat(200_000)}), 400, "longer than"),
+        (json!({"type": "Note", "content": "<p>a</p>".repeat(2000)}), 400, "too many tags"),
         (json!({"type": "Question", "oneOf": [{"name": "Only"}]}), 400, "two options"),
         (json!({"type": "Person"}), 400, "cannot be created"),
         (json!([]), 400, "JSON object"),
@@ -235,4 +236,24 @@ fn a_clients_poll_counts_votes() {
     vote["name"] = json!("B");
     ann.tell(&client.blog, "Create", vote);
     assert_eq!(client.blog.document(&id)["oneOf"][1]["replies"]["totalItems"], 1);
+}
+
+#[test]
+fn build_has_only_open_posts_and_export_has_all() {
+    let client = Client::start("");
+    let page = text(&client.submit(client.public_note("open-words"))["object"]["url"]);
+    client.submit(json!({"type": "Note", "content": "secret-words"}));
+    client.blog.run(&["build", "--out", "built"]).ok();
+    client.blog.run(&["export", "--out", "exported"]).ok();
+    let holds = |folder: &str, words: &str| holds_words(&client.blog.path(folder), words);
+    assert!(holds(&page.replace(&client.blog.url, "built"), "open-words"));
+    assert!(!holds("built", "secret-words"));
+    assert!(holds("exported", "open-words") && holds("exported", "secret-words"));
+}
+
+fn holds_words(path: &std::path::Path, words: &str) -> bool {
+    match path.read_dir() {
+        Ok(mut entries) => entries.any(|entry| holds_words(&entry.unwrap().path(), words)),
+        Err(_) => String::from_utf8_lossy(&std::fs::read(path).unwrap()).contains(words),
+    }
 }
