@@ -16,7 +16,7 @@ use super::{Error, Operation, Owner, Result, archive};
 use crate::content::Digest;
 use crate::federation::Account;
 use crate::store::changes::CACHE_LEASE;
-use crate::store::state::{self, Identity, Restored};
+use crate::store::state::{self, Identity};
 use crate::store::{self, DataDir, Store, files, snapshot};
 
 pub const OPERATION: &str = "backup";
@@ -156,7 +156,7 @@ impl Verified {
             fs::rename(unpacked, data.media().path(blob))?;
         }
         data.media().sync()?;
-        self.store.write(|db| state::set(db, &Restored { at: Timestamp::now() }))?;
+        self.store.write(|db| snapshot::mark_restored(db, Timestamp::now()))?;
         let ready = DataDir::new(self.folder.path().join("ready"));
         ready.create()?;
         self.store.read(|db| snapshot::copy(db, &ready.database()))?;

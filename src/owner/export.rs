@@ -11,10 +11,11 @@ use tempfile::TempDir;
 use super::{Owner, Result, archive};
 use crate::config::SETTINGS_FILE;
 use crate::federation::{Account, documents};
+use crate::store::actors::Person;
 use crate::store::followers::{self, FollowState};
 use crate::store::posts::{self, Post};
 use crate::store::{DataDir, Db, Slice, activities, blocks, files, following, received, sources};
-use crate::vocab::with_context;
+use crate::vocab::{time, with_context};
 
 pub const OPERATION: &str = "export";
 /// Where the posts that came through the client API go, since they have no file of their own.
@@ -102,13 +103,13 @@ impl Export<'_> {
         Ok(())
     }
 
-    /// The markdown that the client gave as the source, or else the HTML, which markdown may hold.
+    /// The client's own markdown if that is all of the post, or else its HTML, which markdown may hold.
     fn markdown_of(&self, post: &Post) -> Result<String> {
         let (meta, body) = (&post.meta, posts::body(self.db, post.key)?);
         let tags: Vec<_> = meta.tags.iter().map(|tag| &tag.name).collect();
         let fields = [
             ("title", json!(meta.title)),
-            ("date", json!(post.date)),
+            ("date", json!(time(post.date))),
             ("path", json!(post.path)),
             ("summary", json!(meta.summary)),
             ("tags", json!(Some(tags).filter(|tags| !tags.is_empty()))),
@@ -123,21 +124,14 @@ impl Export<'_> {
             .iter()
             .filter(|(_, value)| !value.is_null())
             .map(|(key, value)| format!("{key}: {value}\n"));
-        let source = body.document.as_ref().map(|document| &document["source"]);
-        let markdown = source
-            .filter(|source| source["mediaType"] == "text/markdown")
-            .and_then(|source| source["content"].as_str());
-        Ok(format!(
-            "---\n{}---\n{}\n",
-            lines.collect::<String>(),
-            markdown.unwrap_or(&body.html).trim_end()
-        ))
+        let source = posts::source(self.db, post.key)?;
+        let is_whole = !source.is_empty() && body.details.attachments.is_empty();
+        let text = if is_whole { &source } else { &body.html };
+        Ok(format!("---\n{}---\n{}\n", lines.collect::<String>(), text.trim_end()))
     }
 
     fn people(&self) -> Result<()> {
-        let address = |person: &crate::store::actors::Person| {
-            person.handle.clone().unwrap_or(person.actor.id.clone())
-        };
+        let address = |person: &Person| person.handle.clone().unwrap_or(person.actor.id.clone());
         let followers = followers::list(self.db, None, Slice::ALL)?;
         let followers = followers.iter().filter(|it| it.state != FollowState::Pending);
         let rows = followers

@@ -103,3 +103,25 @@ impl IdentityRecord {
         )))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::store::Store;
+
+    #[tokio::test]
+    async fn a_second_installation_may_start_once_it_names_the_first() {
+        let (store, _folder) = Store::temporary();
+        let owner = Owner::new(store, tokio::runtime::Handle::current());
+        let passes = |actor: &str, settings: &str| {
+            let (fingerprint, public_key) = Default::default();
+            let record = IdentityRecord { actor: actor.into(), fingerprint, public_key };
+            record.check(&owner, &Settings::example(settings)).is_ok()
+        };
+        let naming = |actor| format!("[author]\nalso_known_as = [\"{actor}\"]");
+        let (old, own) = ("https://old.example/ap/actor", "https://blog.example/ap/actor");
+        assert!(!passes(old, ""));
+        assert!(passes(old, &naming(old)));
+        assert!(!passes(own, &naming(own)));
+    }
+}

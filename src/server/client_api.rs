@@ -15,7 +15,8 @@ use super::request::{Call, read_body};
 use super::response::{Ready, Response};
 use crate::config::Route;
 use crate::owner::Operation;
-use crate::owner::talk::submit::{self, MAX_UPLOAD_BYTES, Proxy, Submit};
+use crate::owner::talk::submit::{self, Proxy, Submit};
+use crate::owner::uploads::MAX_UPLOAD_BYTES;
 use crate::vocab::{As2Type, MAX_DOCUMENT_BYTES, parse_document, with_context};
 
 /// The largest upload, over a slow line.

@@ -2,6 +2,7 @@
 
 use rusqlite::TransactionBehavior;
 
+use super::columns::Queries;
 use super::{DataDir, Db, Error, Result};
 
 const STEPS: [&str; 1] = [include_str!("schema/0001.sql")];
@@ -31,6 +32,18 @@ fn apply(connection: &mut Db, data: &DataDir, steps: &[&str]) -> Result<()> {
     Ok(transaction.commit()?)
 }
 
+/// The columns of this version's format that `db` lacks, though it claims that format.
+pub(super) fn missing_columns(db: &Db) -> Result<Vec<String>> {
+    let sql = "SELECT tables.name || '.' || columns.name
+        FROM sqlite_schema AS tables, pragma_table_info(tables.name) AS columns WHERE tables.type = 'table'";
+    let fresh = Db::open_in_memory()?;
+    STEPS.iter().try_for_each(|step| fresh.execute_batch(step))?;
+    let (mut wanted, present): (Vec<String>, Vec<String>) =
+        (fresh.column(sql, [])?, db.column(sql, [])?);
+    wanted.retain(|column| !present.contains(column));
+    Ok(wanted)
+}
+
 fn version(db: &Db, steps: &[&str]) -> Result<usize> {
     let found = db.pragma_query_value(None, "user_version", |row| row.get::<_, u32>(0))? as usize;
     if found > steps.len() { Err(Error::Newer { found, known: steps.len() }) } else { Ok(found) }
@@ -39,7 +52,6 @@ fn version(db: &Db, steps: &[&str]) -> Result<usize> {
 #[cfg(test)]
 mod tests {
     use super::super::Store;
-    use super::super::columns::Queries;
     use super::*;
 
     fn current_database() -> (Db, DataDir, tempfile::TempDir) {

@@ -10,7 +10,8 @@ use rusqlite::backup::{Backup, NO_PROGRESS};
 
 use super::changes::{self, Topic};
 use super::columns::Queries;
-use super::{DataDir, Db, Result, Store, tokens};
+use super::state::{self, Restored};
+use super::{DataDir, Db, Result, Store, migrate, tokens};
 
 /// More would only repeat the bad news.
 const MAX_FAULTS: u32 = 5;
@@ -25,14 +26,21 @@ pub fn copy(db: &Db, to: &Path) -> Result<()> {
     Ok(Backup::new(db, &mut copy)?.run_to_completion(i32::MAX, Duration::ZERO, None)?)
 }
 
-/// What SQLite finds wrong. Empty for a sound database.
+/// What is wrong with its pages, its references or its format. Empty for a sound database.
 pub fn faults(db: &Db) -> Result<Vec<String>> {
     let mut faults: Vec<String> =
         db.column(&format!("PRAGMA integrity_check({MAX_FAULTS})"), [])?;
     faults.retain(|fault| fault != "ok");
     let sql = "SELECT DISTINCT 'rows of ' || \"table\" || ' lack their parent' FROM pragma_foreign_key_check";
     faults.extend(db.column(sql, [])?);
+    faults.extend(migrate::missing_columns(db)?.iter().map(|name| format!("it lacks {name}")));
     Ok(faults)
+}
+
+/// Marks `db` as having come from a backup. Its admin sessions end, since any may have been ended since.
+pub fn mark_restored(db: &Db, now: Timestamp) -> Result<()> {
+    db.run("DELETE FROM logins", [])?;
+    state::set(db, &Restored { at: now })
 }
 
 /// Readies `db` to succeed `live`.

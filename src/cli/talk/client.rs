@@ -17,7 +17,8 @@ use crate::config::{Route, random_token};
 use crate::federation::net;
 use crate::owner::deliveries::Selection;
 use crate::owner::talk::compose::Composed;
-use crate::owner::talk::submit::{self, MAX_UPLOAD_BYTES, Submit, Submitted};
+use crate::owner::talk::submit::{self, Submit, Submitted};
+use crate::owner::uploads::MAX_UPLOAD_BYTES;
 use crate::owner::{Operation, Owner};
 use crate::vocab::{As2Type, MAX_DOCUMENT_BYTES, Node, parse_document, with_context};
 

@@ -14,8 +14,6 @@ use crate::owner::blocks::{AddBlock, RemoveBlock};
 use crate::owner::{Error, Operation, Owner, Result, fetching};
 use crate::vocab::{parse_document, web_url};
 
-pub const MAX_UPLOAD_BYTES: u64 = 200 * 1024 * 1024;
-
 impl From<submit::Error> for Error {
     fn from(error: submit::Error) -> Self {
         match error {

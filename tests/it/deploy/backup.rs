@@ -1,7 +1,9 @@
 //! Backups, restores and exports.
 
+use serde_json::json;
+
 use super::*;
-use crate::support::Peer;
+use crate::support::{AS2, PUBLIC, Peer};
 
 const BACKUP: &str = "blog.tar.gz";
 
@@ -133,4 +135,28 @@ fn an_export_has_posts_people_and_activities_but_no_keys() {
         laptop.json(&["--site", "fedipost-export", "publish"])["created"][0]["title"],
         "Hello"
     );
+}
+
+#[test]
+fn an_export_turns_posts_from_clients_into_files() {
+    let (server, laptop) = deployed();
+    let notes = [
+        json!({"type": "Note", "source": {"mediaType": "text/markdown", "content": "From *markdown*."}, "to": PUBLIC}),
+        json!({"type": "Article", "name": "Tea: a guide", "content": "<p>From HTML.</p>", "to": PUBLIC}),
+    ];
+    for note in notes {
+        let request = Request::post(&server.at("/ap/outbox"), AS2, note.to_string());
+        assert_eq!(request.with("authorization", &format!("Bearer {TOKEN}")).send().status, 201);
+    }
+    remote(&laptop, &server, &["export", "--out", "copy"]).ok();
+    let files = fs::read_dir(laptop.path("copy/content/from-clients")).unwrap();
+    let texts: String =
+        files.map(|file| fs::read_to_string(file.unwrap().path()).unwrap()).collect();
+    assert!(
+        texts.contains("\nFrom *markdown*.\n") && texts.contains("<p>From HTML.</p>"),
+        "{texts}"
+    );
+    let created = &laptop.json(&["--site", "copy", "publish"])["created"];
+    assert_eq!(created.as_array().unwrap().len(), 3, "{created:#}");
+    assert!(created.to_string().contains("Tea: a guide"));
 }

@@ -130,11 +130,15 @@ fn a_damaged_database_and_lost_media() {
     assert_fault(&blog, "media", "1 of 1");
     blog.stop("TERM");
 
+    blog.database().execute_batch("ALTER TABLE tokens DROP COLUMN last_used").unwrap();
+    assert_fault(&blog, "database", "lacks tokens.last_used");
+
     let sql = "SELECT rootpage FROM sqlite_schema WHERE name = 'notices'";
     let page = blog.database().query_row(sql, [], |row| row.get::<_, u32>(0)).unwrap() as usize;
     let mut bytes = fs::read(blog.path(".fedipost/fedipost.db")).unwrap();
     bytes[(page - 1) * 8192..page * 8192].fill(0xaa);
     blog.write(".fedipost/fedipost.db", &bytes);
+    assert!(!finding(&blog.run(&["doctor", "--json"]).json(), "database").1.contains("lacks"));
     assert_fault(&blog, "database", "fedipost restore");
     bytes[..100].fill(0xaa);
     blog.write(".fedipost/fedipost.db", &bytes);
