@@ -5,6 +5,7 @@ mod collections;
 mod discovery;
 mod fit;
 mod object;
+mod submitted;
 
 use jiff::Timestamp;
 use serde_json::Value;

@@ -3,13 +3,14 @@
 use jiff::Timestamp;
 use serde_json::{Map, Value, json};
 
+use super::submitted::{with_items, with_submitted};
 use crate::config::{PostCollection, QuotePolicy, Route, SiteUrl};
 use crate::content::{Attachment, Emoji, EmojiStyle, Poll, Tag, escape_html, portable_html};
 use crate::federation::Account;
 use crate::store::actors::Person;
 use crate::store::links::{self, Link, LinkKind};
 use crate::store::posts::{self, Body, Post};
-use crate::store::{self, Db, Slice, collections, polls};
+use crate::store::{self, Db, polls};
 use crate::vocab::{As2Type, Audience, Document, Node, PUBLIC, single_line, time};
 
 /// A post's Create is named after the post, so an archive needs no row for it.
@@ -20,23 +21,6 @@ const MAX_NAME_CHARS: usize = 255;
 const MAX_SUMMARY_CHARS: usize = 511;
 /// Mastodon shows four, and others a few more.
 const MAX_ATTACHMENTS: usize = 16;
-
-/// What a client may not set on its own objects.
-const SERVER_PROPERTIES: [&str; 13] = [
-    "@context",
-    "id",
-    "type",
-    "attributedTo",
-    "published",
-    "updated",
-    "replies",
-    "likes",
-    "shares",
-    "context",
-    "proof",
-    "bto",
-    "bcc",
-];
 
 fn absolute(link: &str, site: &SiteUrl) -> String {
     if link.starts_with('/') { format!("{}{link}", site.origin()) } else { link.to_owned() }
@@ -151,31 +135,12 @@ pub fn object(db: &Db, account: &Account, post: &Post, now: Timestamp) -> store:
         object = with_submitted(object, submitted, tags(url, post, &body, &[], None));
     }
     if post.is_collection() {
-        let items = collections::items(db, &url.post_id(&post.uid), Slice::ALL)?;
-        let key = if post.object_type.as_deref() == Some("Collection") {
-            "items"
-        } else {
-            "orderedItems"
-        };
-        object = object.with("totalItems", items.len()).with_list(key, items);
+        object = with_items(object, db, url, post)?;
     }
     match &meta.poll {
         Some(poll) => with_poll(object, db, post, poll, now),
         None => Ok(object),
     }
-}
-
-/// A client's own properties replace ours. Its hashtags are among `hashtags`, with those of its text.
-fn with_submitted(object: Document, submitted: &Value, hashtags: Vec<Document>) -> Document {
-    let properties = submitted.as_object().into_iter().flatten();
-    let own = properties.filter(|(key, _)| !SERVER_PROPERTIES.contains(&key.as_str()));
-    let object = own.fold(object, |object, (key, value)| object.with(key, value.clone()));
-    let other_tags = Node(submitted).get("tag").items().filter(|tag| !tag.is_a("Hashtag"));
-    let tags = other_tags.map(|tag| tag.0.clone()).chain(hashtags.into_iter().map(Value::from));
-    object.with_list("tag", tags).with_list(
-        "attachment",
-        Node(submitted).get("attachment").items().map(|file| file.0.clone()),
-    )
 }
 
 fn is_article(post: &Post) -> bool {

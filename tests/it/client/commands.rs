@@ -59,6 +59,16 @@ fn a_reply_joins_the_thread_until_it_is_undone() {
 }
 
 #[test]
+fn a_reply_to_our_own_post_stands_under_it_with_no_server_running() {
+    let mut blog = Blog::new("");
+    blog.write_post("hello.md", "title: Hello", "A first post.");
+    blog.publish();
+    blog.run(&["reply", "hello.md", "An afterthought"]).ok();
+    blog.start();
+    assert!(blog.page("/posts/hello/").contains("An afterthought"));
+}
+
+#[test]
 fn a_reply_is_never_more_visible_than_its_parent() {
     let (blog, peer, bystander) = (Blog::serving(""), Peer::start(), Peer::start());
     let ann = peer.follower("ann", &blog);
