@@ -5,14 +5,16 @@ use std::collections::HashMap;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
+use super::blocks::RemoveBlock;
 use super::{Endpoint, Error, Operation, Owner, Result, endpoint, find_post};
 use crate::content::plain_text;
 use crate::federation::{Account, forward_approved};
 use crate::store::notes::{self, Moderation, Note, NoteKey, Placement};
 use crate::store::posts::{self, Post, PostKey};
-use crate::store::{Db, Slice, actors, quote_stamps, threads};
+use crate::store::{Db, Slice, activities, actors, quote_stamps, threads};
 
-pub(super) const ENDPOINTS: &[Endpoint] = &[endpoint::<ListComments>(), endpoint::<Moderate>()];
+pub(super) const ENDPOINTS: &[Endpoint] =
+    &[endpoint::<ListComments>(), endpoint::<Moderate>(), endpoint::<UndoModeration>()];
 
 const COMMENTS_PER_READ: u32 = 500;
 
@@ -199,5 +201,34 @@ impl Operation for Moderate {
             }
             Ok(())
         })
+    }
+}
+
+/// Takes back the hiding of a comment, or a block. Gives what it names, or `None` when it is neither.
+#[derive(Serialize, Deserialize)]
+pub struct UndoModeration {
+    pub target: String,
+}
+
+impl Operation for UndoModeration {
+    const NAME: &'static str = "undo-moderation";
+    type Output = Option<String>;
+
+    fn run(self, owner: &Owner) -> Result<Option<String>> {
+        let note = owner.read(|db, _| find_note(db, &self.target))?;
+        if let Some(note) = note.filter(|note| note.placement.moderation == Moderation::Hidden) {
+            owner.write(|outbox| Ok(notes::unhide(outbox.db, &note)?))?;
+            return Ok(Some(note.content.id));
+        }
+        let id = owner.known_person(&self.target)?.map_or(self.target.clone(), |it| it.actor.id);
+        // A client's Block is an activity, which ends with an Undo of its own.
+        let sent = owner.store.read(|db| activities::on_object(db, &id))?;
+        if sent.iter().any(|sent| sent.type_name == "Block") {
+            return Ok(None);
+        }
+        match (RemoveBlock { target: self.target }).run(owner) {
+            Err(Error::NotFound(_)) => Ok(None),
+            lifted => lifted.map(Some),
+        }
     }
 }

@@ -125,7 +125,7 @@ pub fn save(
 ) -> Result<NoteKey> {
     let known: Option<NoteKey> = db.value("SELECT key FROM notes WHERE id = ?", [&content.id])?;
     let sql = if known.is_none() {
-        "INSERT INTO notes VALUES (NULL, ?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10)"
+        "INSERT INTO notes VALUES (NULL, ?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, NULL)"
     } else {
         "UPDATE notes SET actor = ?2, in_reply_to = ?3, post = ?4, quoted_post = ?5, visibility = ?6,
             moderation = ?7, published = ?8, expires = ?9, content = ?10 WHERE id = ?1"
@@ -176,7 +176,17 @@ pub fn remove(db: &Db, note: &Note) -> Result<()> {
 }
 
 pub fn moderate(db: &Db, note: &Note, moderation: Moderation) -> Result<()> {
-    db.run("UPDATE notes SET moderation = ? WHERE key = ?", (Name(moderation), note.key))?;
+    let sql = "UPDATE notes SET former_moderation = moderation, moderation = ?1 WHERE key = ?2 AND moderation != ?1";
+    db.run(sql, (Name(moderation), note.key))?;
+    note.placement.record_change(db)
+}
+
+/// Gives a hidden note the state that it had before.
+pub fn unhide(db: &Db, note: &Note) -> Result<()> {
+    db.run(
+        "UPDATE notes SET moderation = former_moderation WHERE key = ? AND moderation = 'hidden'",
+        [note.key],
+    )?;
     note.placement.record_change(db)
 }
 

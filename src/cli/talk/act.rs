@@ -1,9 +1,12 @@
 //! `like`, `boost`, `follow`, `vote`, `report` and `undo`.
 
+use serde_json::json;
+
 use super::client::{Client, Waiting};
 use super::inbox::message_lines;
 use crate::cli::context::Context;
 use crate::cli::output::{say, table};
+use crate::owner::comments::UndoModeration;
 use crate::owner::talk::compose::{Compose, Undoable};
 use crate::owner::talk::lists::ListFollowing;
 use crate::owner::talk::submit::Submitted;
@@ -67,7 +70,7 @@ pub enum Command {
         #[command(flatten)]
         waiting: Waiting,
     },
-    /// Take back a like, a boost or a follow, or delete a reply of yours
+    /// Take back a like, a boost, a follow, a block or a hiding, or delete a reply of yours
     #[command(
         after_help = "Example:\n  fedipost undo @ann@example.social\n  fedipost undo 12 --only boost"
     )]
@@ -102,6 +105,12 @@ pub fn run(context: &Context, command: Command) -> anyhow::Result<()> {
             (Compose::Report { target, reason: reason.unwrap_or_default() }, waiting)
         }
         Command::Undo { target, only, waiting } => {
+            if only.is_none()
+                && let Some(restored) = context.call(UndoModeration { target: target.clone() })?
+            {
+                context.print(&json!({"restored": restored}), |_| say!("Restored {restored}"));
+                return Ok(());
+            }
             let only = only.map(|kind| match kind {
                 Kind::Like => Undoable::Like,
                 Kind::Boost => Undoable::Boost,

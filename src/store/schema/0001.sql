@@ -211,7 +211,8 @@ CREATE TABLE notes (
     moderation TEXT NOT NULL CHECK (moderation IN ('unknown', 'known', 'filtered', 'approved', 'hidden')),
     published INTEGER NOT NULL,
     expires INTEGER, -- NULL when it concerns something of ours
-    content TEXT NOT NULL -- JSON
+    content TEXT NOT NULL, -- JSON
+    former_moderation TEXT -- what `undo` gives back to a hidden comment
 ) STRICT;
 CREATE INDEX notes_by_post ON notes (post, published) WHERE post IS NOT NULL;
 CREATE INDEX notes_by_quoted_post ON notes (quoted_post) WHERE quoted_post IS NOT NULL;

@@ -46,6 +46,27 @@ fn an_undo_or_a_block_ends_a_follow_however_often_the_follow_comes() {
     assert_eq!(blog.status("followers"), 1);
 }
 
+/// `inbox:accept:accept:add-actor-to-users-following`,
+/// `inbox:accept:reject:does-not-add-actor-to-users-following`
+#[test]
+fn only_the_accept_of_whom_we_asked_makes_us_follow() {
+    let scene = Scene::new("");
+    let Scene { blog, peer, ann, .. } = &scene;
+    let bob = peer.actor("bob");
+    [ann, &bob].iter().for_each(|actor| drop(blog.run(&["follow", &actor.id]).ok()));
+    let [of_ann, of_bob] = [1, 2].map(|number| peer.wait_for("Follow", number));
+    bob.tell(blog, "Accept", of_ann.clone());
+    bob.tell(blog, "Reject", of_bob.clone());
+    bob.tell(blog, "Accept", of_bob);
+    assert!(blog.items("/ap/following").is_empty());
+    ann.tell(blog, "Accept", of_ann["id"].clone());
+    assert_eq!(blog.items("/ap/following"), [ann.id.as_str()]);
+    scene.comment(ann, "followed, so known");
+    assert_eq!(scene.said(), ["followed, so known"]);
+    ann.tell(blog, "Block", blog.actor_id());
+    assert!(blog.items("/ap/following").is_empty());
+}
+
 #[test]
 fn a_profile_update_brings_the_new_name_and_key_with_no_fetch() {
     let scene = Scene::new(SHOW_ALL);

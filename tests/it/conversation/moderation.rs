@@ -64,6 +64,26 @@ fn approving_shows_a_comment_and_its_authors_later_ones_and_hiding_outlasts_edit
     assert_eq!(scene.said(), ["first, edited", "second"]);
 }
 
+#[test]
+fn undo_gives_back_what_hide_or_block_took_and_no_more() {
+    let scene = Scene::new("[comments]\nshow = \"approved\"");
+    let Scene { blog, ann, .. } = &scene;
+    let [shown, held] = ["shown", "held"].map(|words| text(&scene.comment(ann, words)["id"]));
+    blog.run(&["comments", "approve", &shown]).ok();
+    blog.run(&["comments", "hide", &shown, &held, &shown]).ok();
+    assert!(scene.said().is_empty());
+    for comment in [&shown, &held] {
+        assert_eq!(blog.json(&["undo", comment])["restored"], **comment);
+    }
+    assert_eq!(states(&scene), ["shown", "held"]);
+    assert!(blog.run(&["undo", &shown]).failure(1).contains("nothing to undo"));
+
+    blog.run(&["block", &ann.id]).ok();
+    assert!(scene.said().is_empty());
+    blog.run(&["undo", &ann.handle]).ok();
+    assert_eq!(scene.said(), ["shown"]);
+}
+
 /// `server:security-considerations:filter-incoming-content`
 #[test]
 fn a_filtered_word_holds_a_comment_wherever_it_stands() {
