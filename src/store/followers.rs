@@ -73,6 +73,15 @@ pub fn is_active(db: &Db, actor: &str) -> Result<bool> {
     db.exists("SELECT 1 FROM active_followers WHERE id = ?", [actor])
 }
 
+/// Whether `actor` has, since a time, taken back a Follow that `accepter` had accepted and not rejected.
+pub fn has_left(db: &Db, actor: &str, accepter: &str, since: Timestamp) -> Result<bool> {
+    let sql = "SELECT 1 FROM received CROSS JOIN activities ON activities.object = received.object
+        WHERE received.actor = ? AND at >= ? AND type = 'Accept'
+            AND CAST(activities.body AS TEXT) ->> 'actor' = ?
+            AND NOT EXISTS (SELECT 1 FROM activities WHERE object = received.object AND type = 'Reject')";
+    db.exists(sql, (actor, Time(since), accepter))
+}
+
 pub fn any(db: &Db) -> Result<bool> {
     db.exists("SELECT 1 FROM active_followers", [])
 }

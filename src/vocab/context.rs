@@ -25,11 +25,14 @@ const PREFIXES: [(&str, &str); 4] = [
 enum Holds {
     Value,
     Id,
+    TypeName,
     List,
     Set,
 }
 
-const TERMS: [(&str, &str, Holds); 30] = [
+const TERMS: [(&str, &str, Holds); 31] = [
+    // As ActivityStreams defines it, "Note" here would be a relative URL.
+    ("formerType", "as:formerType", Holds::TypeName),
     ("Hashtag", "as:Hashtag", Holds::Value),
     ("sensitive", "as:sensitive", Holds::Value),
     ("manuallyApprovesFollowers", "as:manuallyApprovesFollowers", Holds::Value),
@@ -101,6 +104,7 @@ fn context_for(used: &BTreeSet<&str>) -> Value {
         let definition = match holds {
             Holds::Value => json!(iri),
             Holds::Id => json!({"@id": iri, "@type": "@id"}),
+            Holds::TypeName => json!({"@id": iri, "@type": "@vocab"}),
             Holds::List => json!({"@id": iri, "@container": "@list"}),
             Holds::Set => json!({"@id": iri, "@container": "@set"}),
         };

@@ -1,6 +1,6 @@
 //! What accounts do: follow, change, move, block, report and end.
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 
 use super::apply::{Applied, Arrival, Concern};
 use super::notify;
@@ -13,6 +13,8 @@ use crate::vocab::{ActivityKind, RemoteActor, same_origin, single_line};
 
 /// As much of a report as Mastodon keeps.
 const MAX_REPORT_CHARS: usize = 5000;
+/// As long as other servers retry a delivery.
+const TIME_TO_COME_ALONG: SignedDuration = SignedDuration::from_hours(72);
 /// Others pin a handful of posts.
 const MAX_COLLECTED_ITEMS: u64 = 200;
 
@@ -34,6 +36,13 @@ impl Arrival<'_> {
         self.activity.object().id() == Some(&self.account.id)
     }
 
+    /// After a change of `url`, a follower's Undo for the old actor may overtake its new Follow.
+    fn comes_along(self) -> store::Result<bool> {
+        let Some(former) = &self.account.relocation.former_url else { return Ok(false) };
+        let since = self.now.checked_sub(TIME_TO_COME_ALONG).unwrap_or(self.now);
+        followers::has_left(self.db, &self.sender.id, &former.actor(), since)
+    }
+
     pub(super) fn follow(self) -> Applied {
         if !self.is_about_us() {
             return Ok(Concern::Unrelated);
@@ -49,7 +58,8 @@ impl Arrival<'_> {
             before.as_ref().filter(|_| self.is_repeat).map_or(self.id, |known| &known.follow_id);
         let is_approved = !self.account.settings().federation.approve_followers
             || before.as_ref().is_some_and(|known| known.state != FollowState::Pending)
-            || store::relays::is_relay(db, &sender.id)?;
+            || store::relays::is_relay(db, &sender.id)?
+            || self.comes_along()?;
         if self.account.relocation.moved_to.is_some() {
             self.outbox.reject_follower(sender, follow_id)?;
             return Ok(Concern::Ours);

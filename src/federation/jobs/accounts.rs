@@ -88,7 +88,6 @@ fn record_move(outbox: Outbox, from: &str, target: &RemoteActor) -> store::Resul
     save_actor(db, target, now)?;
     actors::trust(db, &target.id)?;
     if following::includes(db, from)? {
-        // In this order, a locked blog that only changed its domain still knows us as approved.
         outbox.follow(target)?;
         outbox.unfollow(&old.actor)?;
     }

@@ -74,6 +74,13 @@ fn bystanders(owner: &Owner, parent: &Target, visibility: Visibility) -> Result<
     Ok(ids)
 }
 
+/// The group that the parent is in. It passes on only the replies that are addressed to it.
+fn group_of(owner: &Owner, parent: &Target) -> Option<String> {
+    let Target::Theirs(note) = parent else { return None };
+    let group = owner.person(note.content.audience.groups.first()?).ok()?.actor;
+    group.is_group.then_some(group.id)
+}
+
 fn mention(id: &str, name: Option<String>) -> Document {
     Document::part("Mention").with("href", id).with("name", name)
 }
@@ -136,8 +143,11 @@ impl Reply {
             self.content_warning.clone().or(inherited).filter(|text| !text.trim().is_empty());
         let source =
             Document::default().with("content", markdown).with("mediaType", "text/markdown");
+        let open_parent = parent.as_ref().filter(|_| visibility.is_open());
+        let groups = Vec::from_iter(open_parent.and_then(|parent| group_of(owner, parent)));
+        let audience = Audience::new(visibility, account.url().followers(), people);
         let note = Document::part("Note")
-            .addressed(&Audience::new(visibility, account.url().followers(), people))
+            .addressed(&Audience { groups, ..audience })
             .with("inReplyTo", parent.map(|parent| parent.id(owner)).transpose()?)
             .with("sensitive", warning.is_some())
             .with("summary", warning.map(|text| text.replace('<', "&lt;")))
