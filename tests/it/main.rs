@@ -7,6 +7,7 @@ mod client;
 mod conversation;
 mod delivery;
 mod deploy;
+mod extensions;
 mod http;
 mod inbox;
 mod publish;
