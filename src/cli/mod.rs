@@ -97,6 +97,9 @@ enum Command {
     Completions {
         shell: clap_complete::Shell,
     },
+    /// Print the licences of the syntax grammars inside this program
+    #[command(after_help = "Example:\n  fedipost licenses > NOTICES.md")]
+    Licenses,
 }
 
 /// Ends a command with exit code 3.
@@ -133,6 +136,10 @@ fn dispatch(context: &Context, command: Command) -> anyhow::Result<()> {
         Command::Token(command) => tokens::run(context, command),
         Command::Talk(command) => talk::run(context, command),
         Command::Moderate(command) => moderate::run(context, command),
+        Command::Licenses => {
+            say!("{}", crate::content::grammar_notices().replace('\r', ""));
+            Ok(())
+        }
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "fedipost", &mut script);

@@ -32,6 +32,7 @@ pub use catalog::{Dependencies, LinkTarget};
 pub use decode::decode;
 pub use digest::Digest;
 pub use files::{SourceFile, Tree, display_name};
+pub use highlight::grammar_notices;
 pub use html::{EmojiStyle, escape_html, leading_blocks, plain_text, portable_html};
 pub use markdown::render_text;
 pub use media::{MEDIA_FOLDER, MediaMode, store_upload};

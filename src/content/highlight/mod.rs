@@ -10,6 +10,15 @@ mod lines;
 
 use super::html::push_escaped;
 
+/// The licences of the grammars inside the binary, as markdown.
+pub fn grammar_notices() -> String {
+    let mut notices = String::new();
+    for license in two_face::acknowledgement::listing().for_syntaxes() {
+        license.write_md(&mut notices);
+    }
+    notices
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Class {
     Keyword,

@@ -14,6 +14,18 @@ fn size(document: &Value) -> usize {
     serde_json::to_vec(document).map_or(0, |bytes| bytes.len())
 }
 
+/// Never less than [`size`], and found without reading any text: JSON writes a byte as at most six.
+fn size_at_most(value: &Value) -> usize {
+    match value {
+        Value::String(text) => 6 * text.len() + 3,
+        Value::Array(items) => 3 + items.iter().map(size_at_most).sum::<usize>(),
+        Value::Object(map) => {
+            3 + map.iter().map(|(key, item)| 6 * key.len() + 3 + size_at_most(item)).sum::<usize>()
+        }
+        _ => 32,
+    }
+}
+
 /// The post within an activity, or the document itself.
 fn post_in(document: &mut Value) -> Option<&mut Map<String, Value>> {
     let holder =
@@ -29,6 +41,9 @@ type Step = fn(&mut Map<String, Value>, usize) -> bool;
 
 /// Drops the least needed parts of the post in `document` until it fits.
 pub fn fit(document: &mut Value, max_bytes: usize) {
+    if size_at_most(document) <= max_bytes {
+        return;
+    }
     let steps: [Step; 4] =
         [drop_repeats, cut_content, halve_lists, |post, _| post.shift_remove("preview").is_some()];
     for step in steps {
