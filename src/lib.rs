@@ -1,15 +1,15 @@
 //! Fedipost turns a folder of markdown into a blog that is also a fediverse account.
 
 mod cli;
-pub mod config;
-pub mod content;
-pub mod federation;
-pub mod owner;
-pub mod publish;
-pub mod server;
-pub mod site;
-pub mod store;
-pub mod vocab;
+mod config;
+mod content;
+mod federation;
+mod owner;
+mod publish;
+mod server;
+mod site;
+mod store;
+mod vocab;
 
 pub use cli::run;
 

@@ -177,6 +177,17 @@ impl Remote {
         body: impl Body<Data = Bytes, Error: Into<Box<dyn Error + Send + Sync>>> + Send + 'static,
         deadline: Duration,
     ) -> anyhow::Result<T> {
+        serde_json::from_slice(&self.exchange(operation, headers, body, deadline)?)
+            .with_context(|| format!("{} did not answer as Fedipost does", self.url))
+    }
+
+    fn exchange(
+        &self,
+        operation: &str,
+        headers: HeaderMap,
+        body: impl Body<Data = Bytes, Error: Into<Box<dyn Error + Send + Sync>>> + Send + 'static,
+        deadline: Duration,
+    ) -> anyhow::Result<Bytes> {
         let address = self.url.to(Route::Api { operation });
         let answer = self.runtime.block_on(async {
             let exchange = async {
@@ -185,9 +196,7 @@ impl Remote {
             };
             timeout(deadline, exchange).await
         });
-        let answer = answer.with_context(|| format!("{} did not answer", self.url))??;
-        serde_json::from_slice(&answer)
-            .with_context(|| format!("{} did not answer as Fedipost does", self.url))
+        answer.with_context(|| format!("{} did not answer", self.url))?
     }
 }
 

@@ -39,7 +39,17 @@ pub struct Tracker {
 impl Tracker {
     /// What is published as of now. `None` before the first publish.
     pub async fn get(&self, owner: &Owner) -> Result<Option<Arc<Current>>, Refusal> {
-        let (asked, commits) = (Instant::now(), owner.store.commits());
+        self.after(owner, owner.store.commits()).await
+    }
+
+    /// As [`get`](Self::get), but up to a lease old. The inbox commits all the time, and reads no cached page.
+    pub async fn recent(&self, owner: &Owner) -> Result<Option<Arc<Current>>, Refusal> {
+        self.after(owner, 0).await
+    }
+
+    /// What is published, as seen after this many commits of this process.
+    async fn after(&self, owner: &Owner, commits: u64) -> Result<Option<Arc<Current>>, Refusal> {
+        let asked = Instant::now();
         let valid = || {
             let lease = self.lease.read();
             let is_valid =

@@ -39,7 +39,10 @@ pub async fn answer(server: &Arc<Server>, request: Request<Incoming>, peer: IpAd
 // The rare branches are boxed, so that the future of an ordinary GET stays small.
 async fn route(call: Call<'_>, body: Incoming) -> Result<Response, Refusal> {
     let raw_path = call.parts.uri.path();
-    let Some(current) = call.server.current.get(&call.server.owner).await? else {
+    let Server { current, owner, .. } = &**call.server;
+    let current =
+        if call.is_read() { current.get(owner).await } else { current.recent(owner).await };
+    let Some(current) = current? else {
         return Box::pin(unpublished(call, body)).await;
     };
     let former_url = current.account.relocation.former_url.as_ref();

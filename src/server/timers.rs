@@ -1,4 +1,4 @@
-//! What the server does unasked: scheduled posts, poll results, the search index and tidying up.
+//! What the server does unasked: scheduled posts, poll results and tidying up.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -10,22 +10,11 @@ use super::Server;
 use crate::federation::Outbox;
 use crate::owner::Owner;
 use crate::publish;
-use crate::store::{self, Store, maintenance, polls, search};
+use crate::store::{self, maintenance, polls};
 
 const TICK: Duration = Duration::from_secs(1);
 const TICKS_PER_TIDY: u64 = 60;
 const TICKS_PER_EXPIRY: u64 = 3600;
-/// A few hundredths of a second of the writer, which the inbox shares.
-const POSTS_INDEXED_AT_ONCE: u32 = 100;
-
-/// Indexes every post that waits for it.
-pub async fn index_posts(store: &Store) -> store::Result<()> {
-    let mut is_behind = store.read_async(search::is_behind).await?;
-    while is_behind {
-        is_behind = store.write_async(|db| search::catch_up(db, POSTS_INDEXED_AT_ONCE)).await?;
-    }
-    Ok(())
-}
 
 pub async fn run(server: Arc<Server>) {
     let sweep = async {
@@ -63,10 +52,6 @@ fn do_what_is_due(owner: &Owner, tick: u64) -> store::Result<()> {
     if !store.read(|db| polls::due(db, now))?.is_empty() {
         let account = store.read(|db| owner.federation.account(db))?;
         store.write(|db| Outbox { db, account: &account, now }.tell_polls())?;
-    }
-    // In small steps, so that a large import is indexed in the background without slowing readers.
-    if store.read(search::is_behind)? {
-        store.write(|db| search::catch_up(db, POSTS_INDEXED_AT_ONCE))?;
     }
     if tick.is_multiple_of(TICKS_PER_EXPIRY) {
         store.write(|db| maintenance::expire(db, now))?;

@@ -9,17 +9,30 @@ use super::current::Current;
 use super::refusal::Refusal;
 use super::request::Call;
 use super::response::{Ready, Response, UNSTORED};
-use super::{files, negotiate, timers};
+use super::{files, negotiate};
 use crate::content::Digest;
-use crate::store::Db;
+use crate::store::{self, Db, Store};
 use crate::vocab::{Handle, web_url};
 
 /// A visitor is waiting.
 const LOOKUP_DEADLINE: Duration = Duration::from_secs(8);
 
+/// A few hundredths of a second of the writer, which the inbox shares.
+const POSTS_INDEXED_AT_ONCE: u32 = 100;
+
+/// Posts are indexed by the first search after their publish, so a blog that nobody searches pays nothing.
+async fn index_posts(store: &Store) -> store::Result<()> {
+    let mut is_behind = store.read_async(store::search::is_behind).await?;
+    while is_behind {
+        is_behind =
+            store.write_async(|db| store::search::catch_up(db, POSTS_INDEXED_AT_ONCE)).await?;
+    }
+    Ok(())
+}
+
 pub async fn search(call: Call<'_>, current: &Arc<Current>) -> Result<Response, Refusal> {
     let store = &call.server.owner.store;
-    if let Err(error) = timers::index_posts(store).await {
+    if let Err(error) = index_posts(store).await {
         tracing::warn!(%error, "the newest posts cannot be searched yet");
     }
     let (query, page) =

@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 use rusqlite::{OpenFlags, TransactionBehavior};
-use tokio::sync::{Semaphore, watch};
+use tokio::sync::{Semaphore, oneshot, watch};
 
 use super::writer::GroupWriter;
 use super::{DataDir, Db, Error, Result, migrate};
@@ -127,15 +127,18 @@ impl Store {
         T: Send + 'static,
         E: From<Error> + Send + 'static,
     {
-        let slots = self.0.reader_slots.clone();
-        let slot =
-            slots.acquire_owned().await.map_err(|error| Error::Io(io::Error::other(error)))?;
-        let store = self.clone();
-        let task = tokio::task::spawn_blocking(move || {
-            let _slot = slot;
-            store.read(read)
+        let (store, (reply, result)) = (self.clone(), oneshot::channel());
+        self.run_as_reader(Box::new(move || drop(reply.send(store.read(read))))).await;
+        result.await.map_err(|_| Error::Io(io::Error::other("the read panicked")))?
+    }
+
+    /// Not generic, so that the binary holds tokio's code for a task once and not once for each query.
+    async fn run_as_reader(&self, read: Box<dyn FnOnce() + Send>) {
+        let slot = self.0.reader_slots.clone().acquire_owned().await;
+        tokio::task::spawn_blocking(move || {
+            read();
+            drop(slot);
         });
-        task.await.map_err(|error| Error::Io(error.into()))?
     }
 
     /// Shares one commit, and so one wait for the disk, with the other writes of the moment.
@@ -168,6 +171,8 @@ fn connect(data: &DataDir, setup: &str) -> Result<Db> {
         let connection = Db::open_with_flags(data.database(), flags)?;
         connection.busy_timeout(BUSY_TIMEOUT)?;
         connection.set_prepared_statement_cache_capacity(CACHED_STATEMENTS);
+        // Else SQLite compiles a statement anew whenever a bound value might suggest another plan.
+        connection.set_db_config(rusqlite::config::DbConfig::SQLITE_DBCONFIG_ENABLE_QPSG, true)?;
         connection.execute_batch(setup)?;
         Ok(connection)
     };
