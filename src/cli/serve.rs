@@ -86,7 +86,7 @@ pub fn run(context: &Context, args: Args) -> anyhow::Result<()> {
     })
 }
 
-/// Stops a server that would pass for another account, and warns of one that is set up for another address.
+/// Stops a server that would pass for another account, or that is set up for another address than followers know.
 fn check_identity(
     context: &Context,
     published: &str,
@@ -95,6 +95,12 @@ fn check_identity(
     let owner = context.owner()?;
     let wanted = machine_url.cloned().or_else(|| Some(context.settings().ok()?.url));
     if let Some(url) = wanted.filter(|url| url.page("/") != published) {
+        let is_former = owner.account()?.relocation.former_url.as_ref() == Some(&url);
+        if !is_former && (GetStatus {}).run(owner)?.federated {
+            bail!(
+                "`url` is set to {url}, but other servers know this blog as {published}; set it back, or take the followers along with `fedipost move {url}`"
+            );
+        }
         tracing::warn!(
             "`url` is set to {url}, but the blog stays at {published} until a publish or `fedipost move` changes that"
         );

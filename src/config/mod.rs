@@ -11,13 +11,13 @@ mod settings;
 mod table;
 mod urls;
 
-pub use author::{ActorType, Author, ProfileField, Username};
+pub use author::{Author, ProfileField, Username};
 pub use content::{ContentSettings, Federate, Generator, SlugStyle, Token};
 pub use federation::{CommentPolicy, FederationSettings, QuotePolicy};
 pub use problem::{Problem, Problems};
 pub use route::{ActorCollection, PostCollection, Route};
 pub use secret::{Secret, random_token};
-pub use server::{CertificateSource, LogFormat, ServerSettings, TlsSettings};
+pub use server::{CertificateSource, LogFormat, ServerSettings};
 pub use settings::{IDENTITY_FILE, SETTINGS_FILE, Settings};
 pub use table::Environment;
 pub use urls::{SiteUrl, encode_path, is_loopback};

@@ -26,7 +26,7 @@ mod tag;
 #[cfg(test)]
 mod tests;
 
-pub use adopt::{Adoption, adopt};
+pub use adopt::adopt;
 pub use blobs::Blobs;
 pub use catalog::{Dependencies, LinkTarget};
 pub use decode::decode;
@@ -41,6 +41,6 @@ pub use model::{
 };
 pub use new_post::new_post;
 pub use permalink::permalink;
-pub use render::{RENDERER_VERSION, Rendered, Renderer, SiteFiles};
+pub use render::{RENDERER_VERSION, Renderer};
 pub use slug::slugify;
 pub use source::Source;

@@ -25,7 +25,6 @@ pub use account::Account;
 pub use inbox::{InboxError, Origin, forward_approved, save_actor, take_note};
 pub use jobs::{Lookup, Task, look_up};
 pub use keys::generate_keys;
-pub use media_cache::RemoteImage;
 pub use outbox::{Draft, Outbox};
 pub use probe::{PROBE_HEADER, Probe};
 pub use signature::{Incoming, claimed_key_id, sign};

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::{Endpoint, Operation, Owner, Result, endpoint};
 use crate::store::deliveries::{self, DeliveryState};
 use crate::store::posts::{self, PostState};
-use crate::store::state::{self, Edition};
+use crate::store::state::{self, Edition, Federated};
 use crate::store::{followers, following, notices, received};
 
 pub(super) const ENDPOINTS: &[Endpoint] = &[endpoint::<GetStatus>()];
@@ -24,6 +24,8 @@ pub struct Status {
     /// Counts the publishes that changed something.
     pub edition: u64,
     pub serving: bool,
+    /// A real server knows the account, so its `url` is fixed.
+    pub federated: bool,
     pub posts: u64,
     pub scheduled: u64,
     pub followers: u64,
@@ -49,6 +51,7 @@ impl Operation for GetStatus {
                 published: edition.map(|edition| edition.published),
                 edition: edition.map_or(0, |edition| edition.number),
                 serving: owner.store.data().has_running_server(),
+                federated: state::get::<Federated>(db)?.is_some(),
                 posts: posts::count(db, PostState::Live)?,
                 scheduled: posts::count(db, PostState::Scheduled)?,
                 followers: followers::count(db)?,

@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 use rusqlite::{OpenFlags, TransactionBehavior};
-use tokio::sync::{Semaphore, oneshot, watch};
+use tokio::sync::{Semaphore, oneshot};
 
 use super::writer::GroupWriter;
 use super::{DataDir, Db, Error, Result, migrate};
@@ -47,13 +47,11 @@ struct Connections {
 pub(super) struct Writer {
     pub connection: Mutex<Db>,
     commits: AtomicU64,
-    committed: watch::Sender<()>,
 }
 
 impl Writer {
     pub fn note_commit(&self) {
         self.commits.fetch_add(1, Ordering::Release);
-        self.committed.send_replace(());
     }
 }
 
@@ -66,11 +64,7 @@ impl Store {
             return Err(data.unwritable(&io::ErrorKind::PermissionDenied.into()));
         }
         migrate::migrate(&mut connection, data)?;
-        let writer = Writer {
-            connection: Mutex::new(connection),
-            commits: AtomicU64::new(0),
-            committed: watch::Sender::new(()),
-        };
+        let writer = Writer { connection: Mutex::new(connection), commits: AtomicU64::new(0) };
         Ok(Self(Arc::new(Connections {
             data: data.clone(),
             // One reader is ready before anything can use up the file descriptors.
@@ -157,11 +151,6 @@ impl Store {
     /// How many commits this process has made.
     pub fn commits(&self) -> u64 {
         self.0.writer.commits.load(Ordering::Acquire)
-    }
-
-    /// Signals after each commit of this process.
-    pub fn watch_commits(&self) -> watch::Receiver<()> {
-        self.0.writer.committed.subscribe()
     }
 }
 

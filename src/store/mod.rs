@@ -39,7 +39,7 @@ pub mod tokens;
 mod writer;
 
 pub use connection::Store;
-pub use data_dir::{DataDir, Lock};
+pub use data_dir::DataDir;
 
 /// A connection inside a transaction.
 pub type Db = rusqlite::Connection;

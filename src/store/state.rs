@@ -123,11 +123,6 @@ pub fn set<T: Singleton>(db: &Db, value: &T) -> Result<()> {
     changes::record(db, Topic::Site)
 }
 
-pub fn remove<T: Singleton>(db: &Db) -> Result<()> {
-    db.run("DELETE FROM state WHERE key = ?", [T::KEY])?;
-    changes::record(db, Topic::Site)
-}
-
 /// Records that a real server knows the account, unless this is a trial on loopback.
 pub fn note_federation(db: &Db, url: &SiteUrl, now: Timestamp) -> Result<()> {
     if url.is_loopback() || db.exists("SELECT 1 FROM state WHERE key = ?", [Federated::KEY])? {

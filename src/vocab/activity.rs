@@ -52,10 +52,6 @@ impl ActivityKind {
         let known = node.types().find_map(|name| NAMES.iter().find(|(known, _)| *known == name));
         known.map_or(Self::Other, |(_, kind)| *kind)
     }
-
-    pub fn name(self) -> &'static str {
-        NAMES.iter().find(|(_, kind)| *kind == self).map_or("Activity", |(name, _)| name)
-    }
 }
 
 #[derive(Clone, Debug)]

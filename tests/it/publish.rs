@@ -243,6 +243,7 @@ fn url_is_free_after_a_trial_and_fixed_once_the_site_has_federated() {
     blog.write("fedipost.toml", "url = \"https://two.example\"");
     let error = blog.run(&["publish", "--yes"]).failure(1);
     assert!(error.contains("fedipost.toml:1: ") && error.contains("fedipost move"), "{error}");
+    assert!(blog.run(&["serve", "--listen", &blog.host]).failure(1).contains("fedipost move"));
 }
 
 #[test]

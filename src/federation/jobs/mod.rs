@@ -197,10 +197,14 @@ pub async fn run(federation: Arc<Federation>) {
                 .map(|job| Ok((job, shared.account(db)?)))
                 .collect::<store::Result<Vec<_>>>()
         });
-        let due = look.await.unwrap_or_else(|error| {
-            tracing::warn!(%error, "the jobs cannot be read");
-            Vec::new()
-        });
+        let due = match look.await {
+            Ok(due) => due,
+            Err(error) => {
+                tracing::warn!(%error, "the jobs cannot be read");
+                tokio::time::sleep(PAUSE_AFTER_ERROR).await;
+                continue;
+            }
+        };
         let is_backlog = due.len() == MAX_RUNNING_JOBS;
         for (job, account) in due {
             let server = job.task.server();
