@@ -168,7 +168,8 @@ pub async fn accept(server: Arc<Server>, listener: TcpListener) {
 /// With no timer of its own: the sweep closes what is slow.
 pub fn http1() -> hyper::server::conn::http1::Builder {
     let mut builder = hyper::server::conn::http1::Builder::new();
-    builder.max_buf_size(MAX_HEADER_BYTES).header_read_timeout(None).half_close(true);
+    builder.max_header_size(MAX_HEADER_BYTES).max_buf_size(MAX_HEADER_BYTES);
+    builder.header_read_timeout(None).half_close(true);
     builder
 }
 

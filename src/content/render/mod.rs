@@ -13,7 +13,6 @@ use super::media::{Library, MediaMode, Treatment};
 use super::{Dependencies, Details, Digest, LinkTarget, ServedFile, Source, Tree};
 use crate::config::{Problem, Problems, Settings};
 use page::Page;
-pub use site_files::SiteFiles;
 
 /// Bump when the same source renders differently; stored posts are then rendered again, and nothing is sent.
 pub const RENDERER_VERSION: u32 = 1;

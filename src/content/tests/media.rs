@@ -176,8 +176,8 @@ fn emoji_and_the_profile_come_from_files() {
         portable_html(&post.rendered.html, "https://blog.example/", EmojiStyle::Shortcode)
             .starts_with("<p>:wave: <code>")
     );
-    let SiteFiles { profile, warnings, .. } =
-        site.with_renderer(|renderer, _| renderer.site_files().unwrap()).unwrap();
+    let files = site.with_renderer(|renderer, _| renderer.site_files().unwrap()).unwrap();
+    let (profile, warnings) = (files.profile, files.warnings);
     assert_eq!(
         (profile.avatar.unwrap().width, profile.header, profile.emoji.len()),
         (Some(8), None, 1)

@@ -16,6 +16,7 @@ use jiff::civil::date;
 use rayon::prelude::*;
 use tempfile::TempDir;
 
+use super::render::Rendered;
 use super::*;
 use crate::config::{Environment, Problems, Settings};
 
