@@ -3,8 +3,6 @@
 use std::fs;
 use std::io::Cursor;
 
-use fast_image_resize::images::{Image, ImageRef};
-use fast_image_resize::{FilterType, PixelType, ResizeAlg, ResizeOptions, Resizer};
 use image::codecs::jpeg::JpegEncoder;
 use image::codecs::png::{self, PngEncoder};
 use image::metadata::Orientation;
@@ -13,6 +11,9 @@ use image::{
     ImageResult, Limits, RgbaImage,
 };
 use parking_lot::Mutex;
+use pic_scale_safe::{
+    ImageSize, ResamplingFunction, premultiplied_rgba8, resize_rgba8, unpremultiply_rgba8,
+};
 
 use super::strip::{has_location, is_animated, without_metadata};
 use super::{Library, Outcome, Prepared, Rendition, Treatment, unreadable};
@@ -195,21 +196,20 @@ impl Picture {
     }
 
     fn scaled(&self, width: u32, height: u32) -> Result<RgbaImage, String> {
-        let source = ImageRef::new(
-            self.pixels.width(),
-            self.pixels.height(),
-            self.pixels.as_raw(),
-            PixelType::U8x4,
-        );
-        let mut target = Image::new(width, height, PixelType::U8x4);
-        let options = ResizeOptions::new()
-            .resize_alg(ResizeAlg::Convolution(FilterType::CatmullRom))
-            .use_alpha(!self.is_opaque);
-        Resizer::new()
-            .resize(&source.map_err(unscalable)?, &mut target, &options)
-            .map_err(unscalable)?;
-        RgbaImage::from_raw(width, height, target.into_vec())
-            .ok_or_else(|| unscalable("its size is wrong"))
+        let size = |(width, height)| ImageSize::new(width as usize, height as usize);
+        // Else the colour of transparent pixels would bleed into their neighbours.
+        let weighted = (!self.is_opaque).then(|| premultiplied_rgba8(self.pixels.as_raw()));
+        let mut scaled = resize_rgba8(
+            weighted.as_ref().unwrap_or(self.pixels.as_raw()),
+            size(self.pixels.dimensions()),
+            size((width, height)),
+            ResamplingFunction::CatmullRom,
+        )
+        .map_err(unscalable)?;
+        if weighted.is_some() {
+            unpremultiply_rgba8(&mut scaled);
+        }
+        RgbaImage::from_raw(width, height, scaled).ok_or_else(|| unscalable("its size is wrong"))
     }
 
     fn encode(&self, pixels: &RgbaImage, quality: u8) -> Result<Vec<u8>, String> {
@@ -249,4 +249,39 @@ impl Picture {
 
 fn unscalable(cause: impl std::fmt::Display) -> String {
     format!("cannot be scaled: {cause}; export it again")
+}
+
+#[cfg(test)]
+mod tests {
+    use image::Rgba;
+
+    use super::*;
+
+    fn picture(pixels: RgbaImage, is_opaque: bool) -> Picture {
+        let (dimensions, orientation) = (pixels.dimensions(), Orientation::NoTransforms);
+        let header = Header { dimensions, orientation, colour_profile: None };
+        Picture { pixels, header, is_opaque, is_photograph: false, is_animated: false }
+    }
+
+    #[test]
+    fn scaling_keeps_a_flat_colour_at_any_size() {
+        let colour = Rgba([255, 128, 3, 255]);
+        for (width, height) in [(1, 1), (1, 700), (700, 1), (33, 32), (2500, 3), (12_000, 40)] {
+            let source = picture(RgbaImage::from_pixel(width, height, colour), true);
+            for (width, height) in [(32, 32), (480, 1)] {
+                let scaled = source.scaled(width, height).unwrap();
+                let is_near = |pixel: &&Rgba<u8>| (0..4).all(|c| pixel[c].abs_diff(colour[c]) <= 2);
+                let odd = scaled.pixels().find(|pixel| !is_near(pixel));
+                assert_eq!(odd, None, "{:?} to {width}x{height}", source.header.dimensions);
+            }
+        }
+    }
+
+    #[test]
+    fn a_transparent_colour_does_not_tint_the_edge() {
+        let stripe = |x, _| Rgba(if x % 2 == 0 { [255, 0, 0, 255] } else { [0, 255, 0, 0] });
+        let scaled = picture(RgbaImage::from_fn(64, 64, stripe), false).scaled(8, 8).unwrap();
+        let [red, green, _, alpha] = scaled[(4, 4)].0;
+        assert!(red > 250 && green == 0 && alpha.abs_diff(128) < 4, "{:?}", scaled[(4, 4)]);
+    }
 }
