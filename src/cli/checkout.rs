@@ -70,10 +70,10 @@ pub fn provenance(
         earlier.chars().chain(later.chars()).all(|c| c.is_ascii_hexdigit())
             && git(site, &["merge-base", "--is-ancestor", earlier, later]).is_some()
     };
-    // Once an older commit is checked out, the note is no longer about these files.
-    let has_gone_back =
-        last.head.as_deref().is_some_and(|then| then != head && precedes(head, then));
-    let by_note = last.revision.filter(|_| !has_gone_back);
+    // On an older commit or on another branch, the note is not about these files.
+    let builds_on_note =
+        last.head.as_deref().is_none_or(|then| then == head || precedes(then, head));
+    let by_note = last.revision.filter(|_| builds_on_note);
     let by_history =
         published.filter(|commit| precedes(&commit.id, head)).map(|commit| commit.revision);
     let ours = [IDENTITY_FILE, DEFAULT_DATA_FOLDER].map(|name| format!(":(exclude){name}"));

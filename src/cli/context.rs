@@ -13,7 +13,7 @@ use super::output::warn_of;
 use super::remote::Remote;
 use crate::config::{Environment, SETTINGS_FILE, Settings};
 use crate::owner::{Operation, Owner};
-use crate::publish::read_settings;
+use crate::publish::{place_without_site, read_settings};
 use crate::store::{DataDir, Store};
 
 pub const DEFAULT_DATA_FOLDER: &str = ".fedipost";
@@ -74,11 +74,7 @@ impl Context {
     }
 
     pub fn no_site(&self) -> anyhow::Error {
-        let place = std::path::absolute(&self.site).unwrap_or_else(|_| self.site.clone());
-        anyhow::anyhow!(
-            "there is no {SETTINGS_FILE} in {}; run `fedipost init` there, or name the site with --site",
-            place.display()
-        )
+        anyhow::anyhow!("there is no {SETTINGS_FILE} in {}", place_without_site(&self.site))
     }
 
     /// The state on this machine, made if there is a site and none yet.

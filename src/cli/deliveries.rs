@@ -7,7 +7,9 @@ use serde_json::json;
 
 use super::context::Context;
 use super::output::{count, local_time, note, say, table};
-use crate::owner::deliveries::{Announce, Deliveries, ListDeliveries, RetryDeliveries, Selection};
+use crate::owner::deliveries::{
+    Announce, Announced, Deliveries, ListDeliveries, RetryDeliveries, Selection,
+};
 use crate::store::deliveries::{Delivery, DeliveryState, Progress};
 
 const MIN_POLL_INTERVAL: Duration = Duration::from_millis(25);
@@ -71,9 +73,15 @@ pub fn run(context: &Context, args: Args) -> anyhow::Result<()> {
 }
 
 pub fn announce(context: &Context, args: AnnounceArgs) -> anyhow::Result<()> {
-    let entry = context.call(Announce { post: args.file })?;
-    context.print(&entry, |entry| say!("Announced {}", entry.url));
-    watch(context, &Selection { post: entry.id, ..Selection::default() }, args.no_wait)
+    let announced = context.call(Announce { post: args.file })?;
+    context.print(&announced, |Announced { post, repeated }| match repeated {
+        true => say!(
+            "{} was pushed before. It goes out again, but is new only to servers that lack it.",
+            post.url
+        ),
+        false => say!("Announced {}", post.url),
+    });
+    watch(context, &Selection { post: announced.post.id, ..Selection::default() }, args.no_wait)
 }
 
 fn outlook(delivery: &Delivery) -> String {

@@ -95,6 +95,7 @@ enum Command {
         after_help = "Example:\n  fedipost completions bash > ~/.local/share/bash-completion/completions/fedipost"
     )]
     Completions {
+        /// The shell that will read them
         shell: clap_complete::Shell,
     },
     /// Print the licences of the syntax grammars inside this program
@@ -104,8 +105,15 @@ enum Command {
 
 /// Ends a command with exit code 3.
 #[derive(Debug, thiserror::Error)]
-#[error("nothing was changed; to go ahead, run the command again with --yes")]
+#[error("nothing was changed{}", Self::advice())]
 struct NeedsConfirmation;
+
+impl NeedsConfirmation {
+    /// Someone who was asked has said no, and needs none.
+    fn advice() -> &'static str {
+        if output::can_ask() { "" } else { "; to go ahead, run the command again with --yes" }
+    }
+}
 
 /// Runs the command in the process's arguments.
 pub fn run() -> ExitCode {
@@ -175,6 +183,19 @@ fn report(context: &Context, error: &anyhow::Error) {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn every_command_and_argument_has_a_description() {
+        let mut commands = vec![Cli::command()];
+        while let Some(command) = commands.pop() {
+            let name = command.get_name();
+            assert!(command.get_about().is_some(), "{name}");
+            for argument in command.get_arguments() {
+                assert!(argument.get_help().is_some(), "{name}: {}", argument.get_id());
+            }
+            commands.extend(command.get_subcommands().cloned());
+        }
+    }
 
     #[test]
     fn every_command_has_an_example_that_parses() {

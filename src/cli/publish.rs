@@ -10,7 +10,7 @@ use crate::config::IDENTITY_FILE;
 use crate::owner::deliveries::Selection;
 use crate::owner::identity_record::IdentityRecord;
 use crate::owner::{self, Owner};
-use crate::publish::{self, Change, Consent, Entry, Mode, Options, Report, Sources};
+use crate::publish::{self, Change, Consent, Entry, Mode, Options, Report, SitePart, Sources};
 use crate::store::{DataDir, Store};
 
 /// Of each harmless kind of change. Deletions are always listed in full.
@@ -34,6 +34,9 @@ pub struct Args {
     /// Do not wait to see how the deliveries go
     #[arg(long)]
     pub no_wait: bool,
+    /// Render every post again, which brings back media that the data folder has lost
+    #[arg(long)]
+    pub repair: bool,
     /// With --remote: publish these files even if the server has newer ones
     #[arg(long)]
     pub force: bool,
@@ -45,6 +48,7 @@ pub fn run(context: &Context, args: &Args) -> anyhow::Result<()> {
         consent: if args.yes { Consent::Anything } else { Consent::None },
         silent: args.silent,
         relocate: false,
+        repair: args.repair,
     };
     carry_out(context, Target::of(context, args.force)?, options, args.no_wait)
 }
@@ -196,6 +200,17 @@ fn write_plan(stream: &mut impl Write, report: &Report) {
             line(verb, count(left_out, "older file") + ", and:");
         }
         entries.iter().skip(left_out).for_each(|entry| line(verb, describe(entry)));
+    }
+    for part in &report.site {
+        let name = match part {
+            SitePart::Settings => "the settings",
+            SitePart::Templates => "the templates",
+            SitePart::Files => "the static files",
+        };
+        line("update", name.into());
+    }
+    if report.trial_ended {
+        line("forget", "the followers and comments of the trial, which this `url` ends".into());
     }
     if let Some(old) = &report.moved_from {
         line("move", format!("from {old} to {}", report.url));

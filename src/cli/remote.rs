@@ -83,7 +83,7 @@ impl Remote {
         headers.insert(AUTHORIZATION, self.authorization.clone());
         headers.entry(ACCEPT).or_insert(JSON);
         let response = net::send(&Network::Chosen, &url, net::request(method, headers, body)).await;
-        let response = response.with_context(|| format!("cannot reach {}", self.url))?;
+        let response = response.with_context(|| self.unreachable())?;
         let status = response.status();
         if status.is_success() {
             return Ok(response);
@@ -109,6 +109,17 @@ impl Remote {
                 crate::vocab::single_line(&String::from_utf8_lossy(&body), 500)
             ),
         })
+    }
+
+    fn unreachable(&self) -> String {
+        let url = &self.url;
+        // A server on this machine seldom has a certificate.
+        match url.as_str().strip_prefix("https://").filter(|_| url.is_loopback()) {
+            Some(rest) => {
+                format!("cannot reach {url} (for plain HTTP, write --remote http://{rest})")
+            }
+            None => format!("cannot reach {url}"),
+        }
     }
 
     pub fn call<T: Operation>(&self, operation: &T) -> anyhow::Result<T::Output> {

@@ -21,7 +21,7 @@ use crate::server::{self, Https, Server};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  fedipost serve --listen 0.0.0.0:8080")]
 pub struct Args {
-    /// The address and port to listen on [default: server.listen, else 127.0.0.1:8080]
+    /// The address and port to listen on [default: server.listen, else the port of a loopback url, else 127.0.0.1:8080]
     #[arg(long, value_name = "ADDR")]
     listen: Option<String>,
 }

@@ -28,7 +28,11 @@ pub fn run(context: &Context) -> anyhow::Result<()> {
             ("Received", and(status.received, status.unread, "unread in `fedipost inbox`")),
             ("Deliveries", format!("{} queued, {} failed", status.queued, status.failed)),
         ];
-        table(rows.map(|(name, value)| [name.into(), value]));
+        let moved = status
+            .moved_to
+            .as_ref()
+            .map(|to| ("Moved", format!("to {to}; `fedipost move --cancel` undoes that")));
+        table(rows.into_iter().chain(moved).map(|(name, value)| [name.into(), value]));
     });
     Ok(())
 }

@@ -11,11 +11,17 @@ use crate::owner::tokens::{CreateToken, ListTokens, RevokeToken};
 #[command(after_help = "Example:\n  fedipost token create laptop\n  fedipost token revoke laptop")]
 pub enum Command {
     /// Make a token and print it, this once
-    Create { name: Option<String> },
+    Create {
+        /// What to call it in the list, such as the machine that will use it
+        name: Option<String>,
+    },
     /// List the tokens by name
     List,
     /// Make a token useless at once
-    Revoke { name: String },
+    Revoke {
+        /// Its name in `fedipost token list`
+        name: String,
+    },
 }
 
 pub fn run(context: &Context, command: Command) -> anyhow::Result<()> {
@@ -28,6 +34,9 @@ pub fn run(context: &Context, command: Command) -> anyhow::Result<()> {
             say!("{}", new.token);
         }),
         Command::List => context.print(&context.call(ListTokens {})?, |tokens| {
+            if tokens.is_empty() {
+                note!("No tokens.");
+            }
             table(tokens.iter().map(|token| {
                 let used = token
                     .last_used

@@ -37,6 +37,7 @@ pub enum Command {
     /// Write the file for a new post, and print its path
     #[command(after_help = "Example:\n  fedipost new \"Tea in winter\"")]
     New {
+        /// The post's title, which also names the file
         #[arg(required = true)]
         title: Vec<String>,
         /// Keep it from being published until `draft` is removed

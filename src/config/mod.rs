@@ -3,6 +3,7 @@
 mod author;
 mod content;
 mod federation;
+pub mod generated;
 mod problem;
 mod route;
 mod secret;

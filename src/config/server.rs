@@ -5,9 +5,10 @@ use std::path::PathBuf;
 
 use ipnet::IpNet;
 use serde::Deserialize;
+use url::Url;
 
-use super::Problems;
 use super::table::{Environment, Reader, Table};
+use super::{Problems, SiteUrl};
 
 const DEFAULT_LISTEN: &str = "127.0.0.1:8080";
 const DEFAULT_LISTEN_HTTPS: &str = "[::]:443";
@@ -71,13 +72,17 @@ impl ServerSettings {
     /// Reads `[server]` alone: a half-finished edit elsewhere must not keep a server from starting.
     pub fn parse(text: &str, environment: &Environment) -> Result<Self, Problems> {
         let reader = Reader::new(text, environment)?;
-        let settings = Self::read(&reader.table("server"));
+        // Apart, so that a wrong `url` is not reported.
+        let url = Reader::new(text, environment)?.table("").get_or_variable("url");
+        let settings = Self::read(&reader.table("server"), url.as_ref());
         reader.finish(&["server"], settings)
     }
 
-    pub(super) fn read(table: &Table) -> Self {
+    pub(super) fn read(table: &Table, url: Option<&SiteUrl>) -> Self {
         let tls = TlsSettings::read(table);
         let default = if tls.is_some() { DEFAULT_LISTEN_HTTPS } else { DEFAULT_LISTEN };
+        let trial = url.filter(|url| url.is_https() == tls.is_some()).and_then(trial_address);
+        let default = trial.as_deref().unwrap_or(default);
         let listen = read_address(table, "listen", default).unwrap_or_else(|| {
             table.report("listen", "cannot be off");
             default.into()
@@ -124,6 +129,13 @@ impl TlsSettings {
     }
 }
 
+/// Where a loopback `url` with a port leads.
+fn trial_address(url: &SiteUrl) -> Option<String> {
+    let url = Url::parse(url.as_str()).ok().filter(super::is_loopback)?;
+    let host = if url.domain().is_some() { "127.0.0.1" } else { url.host_str()? };
+    Some(format!("{host}:{}", url.port()?))
+}
+
 /// `None` for "off".
 fn read_address(table: &Table, key: &'static str, default: &str) -> Option<String> {
     let address: String = table.get_or_variable(key).unwrap_or(default.into());
@@ -141,6 +153,26 @@ mod tests {
 
     fn parse(lines: &str) -> Result<ServerSettings, Problems> {
         ServerSettings::parse(&format!("[server]\n{lines}"), &Environment::new())
+    }
+
+    #[test]
+    fn a_loopback_url_gives_the_default_port() {
+        let cases = [
+            ("url = 'http://localhost:8001'", "127.0.0.1:8001"),
+            ("url = 'http://[::1]:8001/blog'", "[::1]:8001"),
+            ("url = 'http://localhost:8001'\nserver.listen = '127.0.0.1:9'", "127.0.0.1:9"),
+            ("url = 'http://localhost'", DEFAULT_LISTEN),
+            ("url = 'https://localhost:8443'", DEFAULT_LISTEN),
+            ("url = 'https://blog.example:8443'", DEFAULT_LISTEN),
+            ("url = 7", DEFAULT_LISTEN),
+        ];
+        for (text, listen) in cases {
+            assert_eq!(
+                ServerSettings::parse(text, &Environment::new()).unwrap().listen,
+                listen,
+                "{text}"
+            );
+        }
     }
 
     #[test]

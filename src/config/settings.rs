@@ -69,7 +69,7 @@ impl Settings {
             author,
             url,
         };
-        ServerSettings::read(&reader.table("server"));
+        ServerSettings::read(&reader.table("server"), None);
         let tables = ["", "author", "comments", "federation", "notifications", "server"];
         reader.finish(&tables, settings)
     }

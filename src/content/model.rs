@@ -53,6 +53,9 @@ pub struct Meta {
     pub other_names: Vec<String>,
     #[serde(skip_serializing_if = "is_default")]
     pub draft: bool,
+    /// It says `draft: false`, which outweighs a draft section or a draft original.
+    #[serde(skip_serializing_if = "is_default")]
+    pub denies_draft: bool,
     /// A page stands outside the timeline and is not federated.
     #[serde(skip_serializing_if = "is_default")]
     pub page: bool,
@@ -74,6 +77,9 @@ pub struct Meta {
     pub federate: Option<Federate>,
     #[serde(skip_serializing_if = "is_default")]
     pub visibility: Visibility,
+    /// It says `visibility: public`, and is not public by default alone.
+    #[serde(skip_serializing_if = "is_default")]
+    pub states_public: bool,
     #[serde(skip_serializing_if = "is_default")]
     pub content_warning: Option<String>,
     #[serde(skip_serializing_if = "is_default")]
@@ -89,6 +95,9 @@ pub struct Meta {
     pub comments: Option<CommentPolicy>,
     #[serde(skip_serializing_if = "is_default")]
     pub poll: Option<Poll>,
+    /// Set by a publish that gives the post a new id: the one that it started with.
+    #[serde(skip_serializing_if = "is_default")]
+    pub first_uid: Option<String>,
     /// Keys that Fedipost does not know, for templates.
     #[serde(skip_serializing_if = "is_default")]
     pub extra: serde_json::Map<String, serde_json::Value>,

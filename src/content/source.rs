@@ -108,7 +108,7 @@ impl Source {
     }
 }
 
-fn check_size(bytes: u64) -> Result<(), String> {
+pub(super) fn check_size(bytes: u64) -> Result<(), String> {
     if bytes <= MAX_MARKDOWN_BYTES {
         return Ok(());
     }

@@ -1,6 +1,7 @@
 //! Everything that speaks ActivityPub: signatures, the guarded client, inbox, outbox and delivery.
 
 mod account;
+pub mod client_requests;
 mod delivery;
 pub mod documents;
 mod inbox;

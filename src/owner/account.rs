@@ -1,6 +1,6 @@
 //! What changes the account itself: moving it away, and giving it new keys.
 
-use jiff::{SignedDuration, Timestamp};
+use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::{Endpoint, Error, Operation, Owner, Result, endpoint, fetching};
@@ -16,15 +16,11 @@ use crate::vocab::{Handle, RemoteActor, single_line};
 pub(super) const ENDPOINTS: &[Endpoint] =
     &[endpoint::<MoveAway>(), endpoint::<CancelMove>(), endpoint::<RotateKeys>()];
 
-/// Stores a change to the actor, and gives the account as it then is. Servers take only a later `updated`.
+/// Stores a change to the actor, and gives the account as it then is.
 fn change_actor(outbox: Outbox, change: &impl state::Singleton) -> store::Result<Account> {
     let edition = &outbox.account.edition;
-    let a_second_later =
-        edition.profile_updated.and_then(|at| at.checked_add(SignedDuration::from_secs(1)).ok());
-    state::set(
-        outbox.db,
-        &Edition { profile_updated: a_second_later.max(Some(outbox.now)), ..edition.clone() },
-    )?;
+    let profile_updated = Some(edition.next_profile_time(outbox.now));
+    state::set(outbox.db, &Edition { profile_updated, ..edition.clone() })?;
     state::set(outbox.db, change)?;
     Account::load(outbox.db)
 }

@@ -4,9 +4,9 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::{Endpoint, Error, Operation, Owner, Result, endpoint};
-use crate::store::actors::{Person, domain_of};
+use crate::store::actors::{self, Person, domain_of};
 use crate::store::blocks::{self, Block, BlockKind};
-use crate::store::{followers, following};
+use crate::store::{Db, followers, following};
 use crate::vocab::{Handle, single_line, web_url};
 
 pub(super) const ENDPOINTS: &[Endpoint] = &[
@@ -30,6 +30,22 @@ fn read_domain(text: &str) -> Option<String> {
     let is_plain = domain.chars().all(|c| c.is_ascii_alphanumeric() || ".-_:[]".contains(c));
     let is_whole = domain.contains(['.', ':']) || domain == "localhost";
     (url.path() == "/" && url.query().is_none() && is_plain && is_whole).then_some(domain)
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct NamedBlock {
+    #[serde(flatten)]
+    pub block: Block,
+    /// The target as people know it: a domain, a handle or the address of a profile.
+    pub address: String,
+}
+
+fn named(db: &Db, block: Block) -> Result<NamedBlock> {
+    let person = match block.kind {
+        BlockKind::Actor => actors::get(db, &block.target)?,
+        BlockKind::Domain => None,
+    };
+    Ok(NamedBlock { address: person.map_or_else(|| block.target.clone(), familiar_address), block })
 }
 
 impl Owner {
@@ -85,12 +101,12 @@ pub struct AddBlock {
 
 impl Operation for AddBlock {
     const NAME: &'static str = "block";
-    type Output = Block;
+    type Output = NamedBlock;
 
-    fn run(self, owner: &Owner) -> Result<Block> {
+    fn run(self, owner: &Owner) -> Result<NamedBlock> {
         let block = owner.read_block(self.target.trim(), &self.comment)?;
         owner.add_blocks(std::slice::from_ref(&block))?;
-        Ok(block)
+        owner.store.read(|db| named(db, block))
     }
 }
 
@@ -109,7 +125,7 @@ impl Operation for RemoveBlock {
         let person = owner.known_person(text)?.map(|person| person.actor.id);
         owner.write(|outbox| {
             let claimants = match text.parse::<Handle>() {
-                Ok(handle) => crate::store::actors::blocked_as(outbox.db, &handle.to_string())?,
+                Ok(handle) => actors::blocked_as(outbox.db, &handle.to_string())?,
                 Err(_) => Vec::new(),
             };
             for target in read_domain(text)
@@ -134,10 +150,10 @@ pub struct ListBlocks {}
 
 impl Operation for ListBlocks {
     const NAME: &'static str = "blocks";
-    type Output = Vec<Block>;
+    type Output = Vec<NamedBlock>;
 
-    fn run(self, owner: &Owner) -> Result<Vec<Block>> {
-        Ok(owner.store.read(blocks::list)?)
+    fn run(self, owner: &Owner) -> Result<Vec<NamedBlock>> {
+        owner.store.read(|db| blocks::list(db)?.into_iter().map(|block| named(db, block)).collect())
     }
 }
 
@@ -211,6 +227,12 @@ fn usable_handle(Person { actor, handle }: Person) -> Option<String> {
     handle.or_else(|| actor.claimed_handle.clone().filter(is_local).map(|claim| claim.to_string()))
 }
 
+/// `@user@host`, else the address of the profile.
+pub(super) fn familiar_address(person: Person) -> String {
+    let link = person.link().to_owned();
+    usable_handle(person).map_or(link, |handle| format!("@{handle}"))
+}
+
 impl Operation for ExportBlockedAccounts {
     const NAME: &'static str = "export-blocked-accounts";
     type Output = String;
@@ -237,11 +259,15 @@ pub fn inert_cell(text: &str) -> String {
 }
 
 /// The blocked domains, as a Mastodon server exports them.
-pub fn domains_csv(blocks: &[Block]) -> std::io::Result<String> {
-    let rows = blocks.iter().filter(|block| block.kind == BlockKind::Domain).map(|block| {
-        let comment = inert_cell(&block.comment);
-        [&block.target, "suspend", "true", "true", &comment, "false"].map(String::from)
-    });
+pub fn domains_csv(blocks: &[NamedBlock]) -> std::io::Result<String> {
+    let rows = blocks
+        .iter()
+        .map(|named| &named.block)
+        .filter(|block| block.kind == BlockKind::Domain)
+        .map(|block| {
+            let comment = inert_cell(&block.comment);
+            [&block.target, "suspend", "true", "true", &comment, "false"].map(String::from)
+        });
     to_csv([CSV_HEADER.map(String::from)].into_iter().chain(rows))
 }
 

@@ -34,8 +34,10 @@ pub struct Comment {
     pub id: String,
     pub url: String,
     pub state: CommentState,
+    #[serde(rename = "quote")]
     pub is_quote: bool,
     /// It holds one of `comments.filters`.
+    #[serde(rename = "filtered")]
     pub is_filtered: bool,
     pub actor: String,
     pub name: String,
@@ -147,12 +149,31 @@ pub struct Moderate {
     pub verdict: Verdict,
 }
 
-fn find_note(db: &Db, name: &str) -> Result<Option<Note>> {
-    let note = match name.trim_start_matches('#').parse() {
+fn any_note(db: &Db, name: &str) -> Result<Option<Note>> {
+    Ok(match name.trim_start_matches('#').parse() {
         Ok(key) => notes::by_key(db, key)?,
         Err(_) => notes::by_url(db, name)?,
-    };
+    })
+}
+
+fn find_note(db: &Db, name: &str) -> Result<Option<Note>> {
+    let note = any_note(db, name)?;
     Ok(note.filter(|note| note.author.is_some() && post_key(&note.placement).is_some()))
+}
+
+/// Says what `name` is instead.
+fn no_comment(db: &Db, name: &str) -> Result<Error> {
+    Ok(match any_note(db, name)?.filter(|note| note.author.is_some()) {
+        Some(note) if !note.placement.visibility.is_open() => {
+            Error::Conflict(format!("{name} is a private message, so no page ever shows it"))
+        }
+        Some(_) => Error::Conflict(format!(
+            "{name} neither answers nor quotes a post of the blog, so no page shows it"
+        )),
+        None => {
+            Error::NotFound(format!("there is no comment {name}; see `fedipost comments list`"))
+        }
+    })
 }
 
 impl Operation for Moderate {
@@ -174,11 +195,7 @@ impl Operation for Moderate {
                         outbox.revoke_quote(&stamp)?;
                         note.map(|note| notes::unquote(db, &note)).transpose()?;
                     }
-                    (_, None, _) => {
-                        return Err(Error::NotFound(format!(
-                            "there is no comment {name}; see `fedipost comments list`"
-                        )));
-                    }
+                    (_, None, _) => return Err(no_comment(db, name)?),
                     (Verdict::Revoke, ..) => {
                         return Err(Error::Conflict(format!(
                             "{name} is not a quote that asked for approval; hide it instead"
@@ -204,21 +221,30 @@ impl Operation for Moderate {
     }
 }
 
-/// Takes back the hiding of a comment, or a block. Gives what it names, or `None` when it is neither.
+/// Takes back the hiding of a comment, or a block. Gives `None` when it is neither.
 #[derive(Serialize, Deserialize)]
 pub struct UndoModeration {
     pub target: String,
 }
 
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Undone {
+    /// With the comment's id.
+    Restored(String),
+    /// With the block's target.
+    Unblocked(String),
+}
+
 impl Operation for UndoModeration {
     const NAME: &'static str = "undo-moderation";
-    type Output = Option<String>;
+    type Output = Option<Undone>;
 
-    fn run(self, owner: &Owner) -> Result<Option<String>> {
+    fn run(self, owner: &Owner) -> Result<Option<Undone>> {
         let note = owner.read(|db, _| find_note(db, &self.target))?;
         if let Some(note) = note.filter(|note| note.placement.moderation == Moderation::Hidden) {
             owner.write(|outbox| Ok(notes::unhide(outbox.db, &note)?))?;
-            return Ok(Some(note.content.id));
+            return Ok(Some(Undone::Restored(note.content.id)));
         }
         let id = owner.known_person(&self.target)?.map_or(self.target.clone(), |it| it.actor.id);
         // A client's Block is an activity, which ends with an Undo of its own.
@@ -228,7 +254,7 @@ impl Operation for UndoModeration {
         }
         match (RemoveBlock { target: self.target }).run(owner) {
             Err(Error::NotFound(_)) => Ok(None),
-            lifted => lifted.map(Some),
+            lifted => lifted.map(|target| Some(Undone::Unblocked(target))),
         }
     }
 }

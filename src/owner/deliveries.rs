@@ -8,7 +8,7 @@ use crate::federation::Account;
 use crate::publish::{self, Change, Entry};
 use crate::store::activities::ActivityKey;
 use crate::store::deliveries::{self, Delivery, Filter, Progress};
-use crate::store::posts::PostState;
+use crate::store::posts::{PostState, Reach};
 use crate::store::{Db, Slice};
 
 pub(super) const ENDPOINTS: &[Endpoint] =
@@ -96,11 +96,19 @@ pub struct Announce {
     pub post: String,
 }
 
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Announced {
+    #[serde(flatten)]
+    pub post: Entry,
+    /// It had been pushed before, so it is news only to servers that missed it.
+    pub repeated: bool,
+}
+
 impl Operation for Announce {
     const NAME: &'static str = "announce";
-    type Output = Entry;
+    type Output = Announced;
 
-    fn run(self, owner: &Owner) -> Result<Entry> {
+    fn run(self, owner: &Owner) -> Result<Announced> {
         let _lock = owner.store.data().lock_for_publish()?;
         owner.write(|outbox| {
             let mut post = find_post(outbox.db, outbox.account, &self.post)?;
@@ -110,8 +118,10 @@ impl Operation for Announce {
                     "is not federated: it is a page, a translation or has `federate: none`"
                 }
                 _ => {
+                    let repeated = post.reach == Reach::Pushed;
                     publish::announce(outbox, &mut post)?;
-                    return Ok(Entry::new(outbox.account, &post, Change::Created));
+                    let post = Entry::new(outbox.account, &post, Change::Created);
+                    return Ok(Announced { post, repeated });
                 }
             };
             Err(Error::Conflict(format!("{} {refusal}", self.post)))

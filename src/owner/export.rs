@@ -8,8 +8,10 @@ use jiff::Timestamp;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
+use super::blocks::inert_cell;
 use super::{Owner, Result, archive};
 use crate::config::SETTINGS_FILE;
+use crate::content::EXPORT_MARKER;
 use crate::federation::{Account, documents};
 use crate::store::actors::Person;
 use crate::store::followers::{self, FollowState};
@@ -42,6 +44,9 @@ fn write_with(owner: &Owner, folder: &Path, copy_blob: CopyBlob) -> Result<()> {
     let _lock = data.lock_for_publish()?;
     owner.read(|db, account| {
         let export = Export { db, account, data, folder, copy_blob };
+        export.text(EXPORT_MARKER, "")?;
+        // It holds private messages, and often lies in the site's repository.
+        export.text(".gitignore", "*\n")?;
         export.site()?;
         export.people()?;
         export.activities()
@@ -93,7 +98,8 @@ impl Export<'_> {
             }
             served.extend(files::of_post(self.db, post.key)?);
         }
-        for file in served {
+        // A path that ends with a slash repeats its `index.html`.
+        for file in served.iter().filter(|file| !file.path.ends_with('/')) {
             self.blob(&format!("served{}", file.path), &self.data.media().path(&file.blob))?;
         }
         // After a remote publish the server also has the originals, drafts included.
@@ -153,11 +159,8 @@ impl Export<'_> {
     ) -> io::Result<()> {
         let mut writer = csv::Writer::from_path(self.path(name)?)?;
         writer.write_record(head)?;
-        // Strangers choose their handles, and a spreadsheet runs a cell that starts like a formula.
-        let inert = |cell: String| {
-            if cell.starts_with(['=', '+', '-', '@']) { format!("'{cell}") } else { cell }
-        };
-        rows.try_for_each(|row| writer.write_record(row.map(inert)))?;
+        // Strangers choose their handles.
+        rows.try_for_each(|row| writer.write_record(row.map(|cell| inert_cell(&cell))))?;
         writer.flush()
     }
 

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::{Endpoint, Operation, Owner, Result, endpoint};
 use crate::store::deliveries::{self, DeliveryState};
 use crate::store::posts::{self, PostState};
-use crate::store::state::{self, Edition, Federated};
+use crate::store::state::{self, Edition, Federated, Relocation};
 use crate::store::{followers, following, notices, received};
 
 pub(super) const ENDPOINTS: &[Endpoint] = &[endpoint::<GetStatus>()];
@@ -26,6 +26,8 @@ pub struct Status {
     pub serving: bool,
     /// A real server knows the account, so its `url` is fixed.
     pub federated: bool,
+    /// The account that followers were sent to by `move`.
+    pub moved_to: Option<String>,
     pub posts: u64,
     pub scheduled: u64,
     pub followers: u64,
@@ -52,6 +54,7 @@ impl Operation for GetStatus {
                 edition: edition.map_or(0, |edition| edition.number),
                 serving: owner.store.data().has_running_server(),
                 federated: state::get::<Federated>(db)?.is_some(),
+                moved_to: state::get::<Relocation>(db)?.and_then(|it| it.moved_to),
                 posts: posts::count(db, PostState::Live)?,
                 scheduled: posts::count(db, PostState::Scheduled)?,
                 followers: followers::count(db)?,

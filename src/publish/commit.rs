@@ -4,7 +4,7 @@ use super::edition::Last;
 use super::lookups::{Found, links_of};
 use super::plan::{Item, Plan};
 use super::rendering::{Rendition, Spool};
-use super::{Change, Consent, Entry, Error, MAX_QUIET_ACTIVITIES, Mode, Report, Run};
+use super::{Change, Consent, Entry, Error, MAX_QUIET_ACTIVITIES, Mode, Report, Run, SitePart};
 use crate::config::SETTINGS_FILE;
 use crate::content::{Digest, ServedFile};
 use crate::federation::{Account, Outbox, Task};
@@ -32,7 +32,7 @@ impl Commit<'_> {
         let Plan { mut items, gone } = plan;
         let outbox = Outbox { db, account: self.account, now: self.run.now };
         let mut report = Report::new(self.account, activities::latest_key(db)?);
-        let is_look_changed = self.store_site(db)?;
+        let is_look_changed = self.store_site(db, &mut report)?;
         let mut is_changed = is_look_changed || !gone.is_empty();
         for post in gone {
             self.delete(outbox, post, &mut report)?;
@@ -68,13 +68,17 @@ impl Commit<'_> {
     }
 
     /// Gives whether anything changed that every page may show.
-    fn store_site(&self, db: &Db) -> store::Result<bool> {
+    fn store_site(&self, db: &Db, report: &mut Report) -> store::Result<bool> {
         let (old, new) = (self.last.edition.as_ref(), &self.account.edition);
-        let mut is_changed = old.is_none_or(|old| {
+        let mut parts = Vec::new();
+        let is_new_edition = old.is_none_or(|old| {
             *old != Edition { number: old.number, published: old.published, ..new.clone() }
         });
         if let Some(old) = old.filter(|old| old.settings_text != new.settings_text) {
             sources::retire(db, SETTINGS_FILE, Digest::of(&old.settings_text))?;
+        }
+        if old.is_some_and(|old| old.settings != new.settings) {
+            parts.push(SitePart::Settings);
         }
         if self.last.identity.is_none() {
             state::set(db, &self.account.identity)?;
@@ -82,17 +86,22 @@ impl Commit<'_> {
         if old.is_some_and(|old| old.settings.url.is_loopback()) && !new.settings.url.is_loopback()
         {
             maintenance::forget_trial(db)?;
+            report.trial_ended = true;
         }
         if sources::templates(db)? != *self.templates {
             sources::replace_templates(db, self.templates)?;
-            is_changed = true;
+            parts.push(SitePart::Templates);
         }
         let mut site_files = self.site_files.to_vec();
         site_files.sort_by(|a, b| a.path.cmp(&b.path));
         site_files.dedup_by(|a, b| a.path == b.path);
         if files::of_site(db)? != site_files {
             files::replace_for_site(db, &site_files)?;
-            is_changed = true;
+            parts.push(SitePart::Files);
+        }
+        let is_changed = is_new_edition || !parts.is_empty();
+        if old.is_some() {
+            report.site = parts;
         }
         Ok(is_changed)
     }
@@ -165,9 +174,11 @@ impl Commit<'_> {
 
     fn send_profile(&self, outbox: Outbox, report: &mut Report) -> store::Result<()> {
         let Some(old) = &self.last.edition else { return Ok(()) };
-        report.profile_updated = old.profile_source != self.account.edition.profile_source;
-        let ends_trial = old.settings.url.is_loopback() && !self.account.url().is_loopback();
-        if old.settings.url != *self.account.url() && self.run.options.relocate && !ends_trial {
+        report.profile_updated = old.profile_updated != self.account.edition.profile_updated;
+        if old.settings.url != *self.account.url()
+            && self.run.options.relocate
+            && !report.trial_ended
+        {
             let former_url = Some(old.settings.url.clone());
             state::set(outbox.db, &Relocation { former_url, ..Relocation::default() })?;
             let account = Account::load(outbox.db)?;

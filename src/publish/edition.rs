@@ -4,9 +4,9 @@ use serde_json::json;
 
 use super::Run;
 use super::plan::Known;
-use crate::config::{Problem, Problems, Settings};
+use crate::config::{Author, Problem, Problems, Settings};
 use crate::content::{Digest, Profile, RENDERER_VERSION};
-use crate::store::state::{self, Edition, Federated, Identity};
+use crate::store::state::{self, Edition, Federated, Identity, Restored};
 use crate::store::{self, Db, followers, posts};
 
 /// The last publish. Empty before the first.
@@ -16,6 +16,7 @@ pub struct Last {
     pub ledger: Vec<Known>,
     pub has_federated: bool,
     pub has_followers: bool,
+    restored: Option<Restored>,
 }
 
 impl Last {
@@ -26,11 +27,19 @@ impl Last {
             ledger: posts::ledger(db)?,
             has_federated: state::get::<Federated>(db)?.is_some(),
             has_followers: followers::any(db)?,
+            restored: state::get(db)?,
         })
     }
 
     pub fn next_number(&self) -> u64 {
         self.edition.as_ref().map_or(1, |edition| edition.number + 1)
+    }
+
+    /// Sets the next publish apart from every other, and is the same in its dry run.
+    pub fn occasion(&self) -> String {
+        // A restore turns the number back, to ids that may have been deleted since.
+        let restore = self.restored.as_ref().map(|restored| format!(" {}", restored.at));
+        format!("{}{}", self.next_number(), restore.unwrap_or_default())
     }
 
     /// Whether an unchanged file would still give the post that is stored.
@@ -45,31 +54,39 @@ fn rendering_digest(settings: &Settings) -> Digest {
     )
 }
 
-fn profile_digest(run: Run) -> Digest {
-    let (settings, files) = (&run.sources.settings, &run.sources.tree.files);
-    let author = &settings.author;
-    let image = |written: &Option<String>| {
-        let name = written.as_deref()?.trim_start_matches("./").trim_start_matches('/');
-        let file =
-            ["content/", "static/", ""].iter().find_map(|top| files.get(&format!("{top}{name}")));
-        file.map(|file| file.digest)
-    };
-    let description = author.bio.is_empty().then_some(&settings.description);
-    let is_locked = settings.federation.approve_followers;
-    let images = [image(&author.avatar), image(&author.header)];
-    Digest::of(json!([author, settings.display_name(), description, is_locked, images]).to_string())
+/// What the author wrote for the profile. It is compared by value, so that a new version's fields are no edit.
+#[derive(PartialEq)]
+struct ProfileSource<'a> {
+    author: &'a Author,
+    name: &'a str,
+    description: Option<&'a String>,
+    is_locked: bool,
+    images: [Option<Digest>; 2],
+}
+
+impl<'a> ProfileSource<'a> {
+    fn new(settings: &'a Settings, digest_of: impl Fn(&str) -> Option<Digest>) -> Self {
+        let author = &settings.author;
+        let image = |written: &Option<String>| {
+            let name = written.as_deref()?.trim_start_matches("./").trim_start_matches('/');
+            ["content/", "static/", ""].iter().find_map(|top| digest_of(&format!("{top}{name}")))
+        };
+        Self {
+            author,
+            name: settings.display_name(),
+            description: author.bio.is_empty().then_some(&settings.description),
+            is_locked: settings.federation.approve_followers,
+            images: [image(&author.avatar), image(&author.header)],
+        }
+    }
 }
 
 pub fn next(run: Run, last: &Last, profile: Profile) -> Edition {
-    let profile_source = profile_digest(run);
+    let files = &run.sources.tree.files;
+    let written = ProfileSource::new(&run.sources.settings, |name| Some(files.get(name)?.digest));
     let profile_updated = last.edition.as_ref().and_then(|old| {
-        if old.profile_source == profile_source {
-            return old.profile_updated;
-        }
-        let a_second_later = old
-            .profile_updated
-            .and_then(|at| at.checked_add(jiff::SignedDuration::from_secs(1)).ok());
-        a_second_later.max(Some(run.now))
+        let before = ProfileSource::new(&old.settings, |name| Some(run.manifest.get(name)?.1));
+        if before == written { old.profile_updated } else { Some(old.next_profile_time(run.now)) }
     });
     Edition {
         settings: run.sources.settings.clone(),
@@ -78,7 +95,6 @@ pub fn next(run: Run, last: &Last, profile: Profile) -> Edition {
         published: run.now,
         rendering: rendering_digest(&run.sources.settings),
         profile,
-        profile_source,
         profile_updated,
         alias_ids: last.edition.as_ref().map(|old| old.alias_ids.clone()).unwrap_or_default(),
     }

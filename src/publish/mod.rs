@@ -14,6 +14,8 @@ mod rendering;
 mod report;
 mod schedule;
 mod sources;
+mod translations;
+mod withheld;
 
 use std::collections::HashMap;
 use std::time::Duration;
@@ -21,9 +23,10 @@ use std::time::Duration;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
-pub use report::{Change, Entry, Report};
+pub use report::{Change, Entry, Report, SitePart};
 pub use schedule::{announce, release_due};
-pub use sources::{Sources, read_settings};
+pub use sources::{Sources, place_without_site, read_settings};
+pub use withheld::reveal;
 
 use self::edition::Last;
 use crate::config::{Problems, Secret};
@@ -92,6 +95,8 @@ pub struct Options {
     pub silent: bool,
     /// Lets `url` change on a site that has federated, and moves its followers along.
     pub relocate: bool,
+    /// Renders every post again, which brings back the media that the data folder has lost.
+    pub repair: bool,
 }
 
 /// Publishes what `read_sources` gives. It is called with the publish lock held, and with the files of the last publish.
@@ -156,10 +161,12 @@ impl Run<'_> {
         edition::check_identity(self, &last, &mut problems, &mut warnings);
         let templates = self.sources.templates(&mut problems, &mut warnings);
 
-        let rereads_all = self.options.mode == Mode::Check || !last.renders_like(settings);
+        let rereads_all =
+            self.options.mode == Mode::Check || self.options.repair || !last.renders_like(settings);
+        let occasion = last.occasion();
         let ledger = std::mem::take(&mut last.ledger);
         let inputs = sources::read_posts(self.sources, &ledger, rereads_all, &mut problems);
-        let mint = |file: &str| secret.uid(&format!("post {} {file}", last.next_number()));
+        let mint = |file: &str| secret.uid(&format!("post {occasion} {file}"));
         let rules = plan::Rules {
             settings,
             now: self.now,
@@ -168,6 +175,7 @@ impl Run<'_> {
         };
         let mut plan = plan::make(ledger, inputs, rules, mint);
         paths::check(&plan, self.sources, &mut problems);
+        translations::check(&plan, self.sources, &mut problems, &mut warnings);
 
         let (blobs, cache) = (self.store.data().media(), self.store.data().cache("images"));
         let media = match self.options.mode {

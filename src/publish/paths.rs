@@ -4,11 +4,10 @@ use std::collections::HashMap;
 
 use super::Sources;
 use super::plan::{Item, Plan};
+use crate::config::generated::Generated;
 use crate::config::{Problem, Problems, Route};
 use crate::content::display_name;
 
-const FIXED_PAGES: [&str; 6] =
-    ["/", "/feed.xml", "/rss.xml", "/feed.json", "/sitemap.xml", "/robots.txt"];
 const PATH_KEYS: &[&str] = &["path", "url", "permalink", "slug"];
 const ALIAS_KEYS: &[&str] = &["aliases", "alias", "redirect_from"];
 
@@ -81,5 +80,5 @@ pub fn check(plan: &Plan, sources: &Sources, problems: &mut Problems) {
 }
 
 fn is_reserved(path: &str) -> bool {
-    Route::reserves(path) || FIXED_PAGES.contains(&path)
+    Route::reserves(path) || Generated::decode(path).is_some_and(Generated::is_reserved)
 }

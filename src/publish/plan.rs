@@ -46,7 +46,7 @@ pub struct Item {
 }
 
 impl Item {
-    fn old(&self) -> Option<&Post> {
+    pub fn old(&self) -> Option<&Post> {
         self.before.as_ref().map(|before| &before.0)
     }
 
@@ -134,26 +134,36 @@ fn circle(visibility: Visibility) -> Visibility {
     visibility.max(Visibility::Unlisted)
 }
 
+/// The type under which a post starts to federate.
+pub fn object_type(meta: &Meta, settings: &Settings) -> Option<&'static str> {
+    match meta.federate.or(settings.content.federate) {
+        _ if meta.page => None,
+        Some(Federate::None) => None,
+        _ if meta.poll.is_some() => Some("Question"),
+        Some(Federate::Note) => Some("Note"),
+        _ if meta.federate == Some(Federate::Article) => Some("Article"),
+        // Of an Article, Mastodon shows a link to the page, and a private post has none.
+        _ if meta.title.is_some() && meta.visibility.is_open() => Some("Article"),
+        _ => Some("Note"),
+    }
+}
+
+pub fn link_target(post: &Post) -> LinkTarget<'_> {
+    LinkTarget {
+        file: post.file.as_deref().unwrap_or_default(),
+        path: &post.path,
+        meta: &post.meta,
+        scheduled: (post.state == PostState::Scheduled).then_some(post.date),
+    }
+}
+
 impl Rules<'_> {
     fn path(self, source: &Source, date: Timestamp) -> String {
         let day = self.settings.content.time_zone().to_datetime(date).date();
         permalink(&source.file, &source.meta, day, self.settings)
     }
 
-    fn object_type(self, meta: &Meta) -> Option<&'static str> {
-        match meta.federate.or(self.settings.content.federate) {
-            _ if meta.page => None,
-            Some(Federate::None) => None,
-            _ if meta.poll.is_some() => Some("Question"),
-            Some(Federate::Note) => Some("Note"),
-            _ if meta.title.is_some() || meta.federate == Some(Federate::Article) => {
-                Some("Article")
-            }
-            _ => Some("Note"),
-        }
-    }
-
-    fn item(
+    pub fn item(
         self,
         source: Box<Source>,
         file: Digest,
@@ -165,12 +175,22 @@ impl Rules<'_> {
         let live = old.filter(|old| old.state == PostState::Live);
         let sent = old.filter(|old| old.is_federated());
         let date = meta.date.or(live.map(|old| old.date)).unwrap_or(self.now);
-        // A translation travels inside its original.
-        let wanted_type = self.object_type(meta).filter(|_| !is_translation || sent.is_some());
+        // A translation travels inside its original. Losing that is no edit, and must not send it.
+        let was_translation = old.is_some_and(|old| {
+            meta.translation_of.is_some()
+                && old.meta.translation_of == meta.translation_of
+                && old.object_type.is_none()
+                && object_type(&old.meta, self.settings).is_some()
+        });
+        let stands_alone = !(is_translation || was_translation) || sent.is_some();
+        let wanted_type = object_type(meta, self.settings).filter(|_| stands_alone);
         let kept = sent.filter(|old| {
             wanted_type.is_some() && circle(old.meta.visibility) == circle(meta.visibility)
         });
         let keeps_uid = kept.is_some() || sent.is_none();
+        let first_uid = old.and_then(|old| {
+            old.meta.first_uid.clone().or_else(|| (!keeps_uid).then(|| old.uid.clone()))
+        });
         let post = Post {
             key: old.map_or(PostKey::UNSAVED, |old| old.key),
             uid: old
@@ -189,7 +209,7 @@ impl Rules<'_> {
                 old.published
             }),
             edited: kept.and_then(|old| old.edited),
-            meta: meta.clone(),
+            meta: Meta { first_uid, ..meta.clone() },
             date,
         };
         let fingerprint = source.fingerprint;
@@ -229,17 +249,22 @@ impl Rules<'_> {
     }
 
     fn decide_reach(self, items: &mut [Item]) {
-        let is_arrival = |item: &Item| item.starts_federating() && item.withdrawn().is_none();
+        // A post that comes due, or that only changes its id, keeps the reach that it was given.
+        let is_arrival = |item: &Item| {
+            item.starts_federating()
+                && item.old().is_none_or(|old| old.state == PostState::Live && !old.is_federated())
+        };
         let is_import = !self.has_followers
             && items.iter().filter(|item| is_arrival(item)).count() > MAX_QUIET_ACTIVITIES;
         for item in items {
-            let is_unsaved = item.post.key == PostKey::UNSAVED;
-            let becomes_archive = match item.starts_federating() {
-                true => self.silent || (is_import && is_arrival(item)),
-                false => self.silent && is_unsaved,
-            };
-            if becomes_archive {
+            // Being pushed is the only way in which a direct post is ever read.
+            let is_direct = item.post.meta.visibility == Visibility::Direct;
+            if self.silent && (is_arrival(item) || item.post.key == PostKey::UNSAVED)
+                || is_import && is_arrival(item) && !is_direct
+            {
                 item.post.reach = Reach::Archive;
+            } else if is_direct && !self.silent && item.withdrawn().is_some() {
+                item.post.reach = Reach::Pushed;
             }
         }
     }
@@ -247,14 +272,7 @@ impl Rules<'_> {
 
 impl Plan {
     pub fn link_targets(&self) -> Vec<LinkTarget<'_>> {
-        self.items
-            .iter()
-            .map(|item| LinkTarget {
-                file: item.file(),
-                path: &item.post.path,
-                meta: &item.post.meta,
-            })
-            .collect()
+        self.items.iter().map(|item| link_target(&item.post)).collect()
     }
 
     /// Adds what only rendering can tell: a replaced image is an edit, and so is a changed translation.
@@ -275,6 +293,7 @@ impl Plan {
             item.made_from.dependencies = std::mem::take(&mut rendition.dependencies);
             warnings.append(&mut rendition.warnings);
             warnings.extend(frozen_warning(item, settings));
+            warnings.extend(article_warning(item, settings));
             item.rendition = Some(rendition);
         }
         let changed =
@@ -286,6 +305,16 @@ impl Plan {
             (item.is_edited, item.is_news) = (true, true);
         }
     }
+}
+
+fn article_warning(item: &Item, settings: &Settings) -> Option<Problem> {
+    let (meta, source) = (&item.post.meta, item.source.as_ref()?);
+    let is_article = meta.federate == Some(Federate::Article)
+        && item.post.object_type.as_deref() == Some("Article");
+    let message = "Mastodon shows an Article as a summary and a link, and a private post has no page; remove `federate`";
+    (is_article && !meta.visibility.is_open()).then(|| {
+        Problem::new(display_name(settings, &source.file), source.line_of(&["federate"]), message)
+    })
 }
 
 /// Says so when an edit asks for what a live post cannot do.

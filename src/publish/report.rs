@@ -19,6 +19,16 @@ pub enum Change {
     Scheduled,
 }
 
+/// What belongs to no post.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum SitePart {
+    Settings,
+    Templates,
+    /// Static files, and the profile's images.
+    Files,
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Entry {
     /// Relative to the content folder.
@@ -65,7 +75,11 @@ pub struct Report {
     pub withdrawn: Vec<Entry>,
     /// The pages that changed. They are in no other list or count.
     pub pages: Vec<Entry>,
+    /// What else changed. Empty at the first publish.
+    pub site: Vec<SitePart>,
     pub profile_updated: bool,
+    /// The `url` leaves loopback, so everyone met there is forgotten.
+    pub trial_ended: bool,
     /// The site's `url` before a move.
     pub moved_from: Option<String>,
     pub url: String,

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::plan::{Input, Known};
 use crate::config::{Environment, Problem, Problems, SETTINGS_FILE, Settings};
-use crate::content::{Source, Tree, decode};
+use crate::content::{DraftSections, Source, Tree, decode};
 use crate::store::posts::PostState;
 use crate::store::sources::{Manifest, Templates};
 
@@ -30,6 +30,21 @@ pub fn read_settings(site: &Path, warnings: &mut Vec<Problem>) -> Result<Option<
     }
 }
 
+/// Names a folder that has no settings, and says what to do about that.
+pub fn place_without_site(folder: &Path) -> String {
+    let place = folder
+        .canonicalize()
+        .or_else(|_| std::path::absolute(folder))
+        .unwrap_or_else(|_| folder.into());
+    let fix = match place.ancestors().find(|above| above.join(SETTINGS_FILE).is_file()) {
+        Some(site) => {
+            format!("the site is {0}, so run the command there, or add --site {0}", site.display())
+        }
+        None => "run `fedipost init` there, or name the site with --site".into(),
+    };
+    format!("{}; {fix}", place.display())
+}
+
 impl Sources {
     /// Reads a site folder. Files that `known` vouches for are not opened.
     pub fn read(
@@ -40,12 +55,7 @@ impl Sources {
     ) -> Result<Self, Problems> {
         let mut warnings = Vec::new();
         let settings_text = read_settings(site, &mut warnings)?.ok_or_else(|| {
-            let place = std::path::absolute(site).unwrap_or_else(|_| site.into());
-            let message = format!(
-                "is not in {}; run `fedipost init` there, or name the site with --site",
-                place.display()
-            );
-            Problem::new(SETTINGS_FILE, 1, message)
+            Problem::new(SETTINGS_FILE, 1, format!("is not in {}", place_without_site(site)))
         })?;
         let settings = Settings::parse(&settings_text, environment)?;
         let tree = Tree::scan(site, &settings, data, known, &mut warnings)?;
@@ -97,6 +107,7 @@ pub(super) fn read_posts(
         .enumerate()
         .filter_map(|(at, (post, _))| Some((post.file.as_deref()?, at)))
         .collect();
+    let sections = DraftSections::read(&sources.tree, &sources.settings, problems);
     let files = sources.tree.posts(&sources.settings);
     let read = files.into_par_iter().map(|(file, stored)| {
         // A scheduled post may have come due.
@@ -114,5 +125,14 @@ pub(super) fn read_posts(
     let read: Vec<Result<Input, Problems>> = read.collect();
     let inputs =
         read.into_iter().filter_map(|input| input.map_err(|more| problems.extend(more)).ok());
-    inputs.filter(|input| !matches!(input, Input::Read(source, _) if source.meta.draft)).collect()
+    let is_draft = |input: &Input| {
+        let (file, meta) = match input {
+            Input::Same(at) => {
+                (ledger[*at].0.file.as_deref().unwrap_or_default(), &ledger[*at].0.meta)
+            }
+            Input::Read(source, _) => (&*source.file, &source.meta),
+        };
+        meta.draft || sections.holds_back(file, meta)
+    };
+    inputs.filter(|input| !is_draft(input)).collect()
 }

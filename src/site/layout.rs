@@ -4,12 +4,11 @@ use minijinja::value::Serde;
 use minijinja::{Value, context};
 
 use super::entry::image;
-use super::feed::Format;
-use super::generated::{Generated, List};
 use super::remote::with_emoji;
 use super::words::direction;
 use super::{Host, Page, Result, Site};
 use crate::config::Route;
+use crate::config::generated::{Format, Generated, List};
 use crate::content::{Attachment, escape_html};
 use crate::store::{self, Db, files, listing};
 

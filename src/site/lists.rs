@@ -3,10 +3,10 @@
 use minijinja::{Value, context};
 
 use super::entry::is_veiled;
-use super::generated::{Generated, List};
 use super::layout::Head;
 use super::pager::Pager;
 use super::{Page, Result, Site};
+use crate::config::generated::{Generated, List};
 use crate::store::listing::{self, Summary};
 use crate::store::posts::{self, PostKey};
 use crate::store::state::{self, Relocation};

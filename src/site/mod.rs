@@ -36,6 +36,7 @@ use self::layout::Head;
 use self::policy::Policy;
 use self::theme::Theme;
 pub use self::theme::built_in_templates;
+use crate::config::generated::Generated;
 use crate::config::{Problems, Secret, Settings, SiteUrl};
 use crate::content::{Profile, escape_html};
 #[cfg(doc)]
@@ -129,7 +130,7 @@ impl Site {
 
     /// A link to the theme's stylesheet, from the host's root.
     pub fn stylesheet_link(&self) -> String {
-        self.url().link(&generated::Generated::Stylesheet(&self.theme.stylesheet_version).path())
+        self.url().link(&Generated::Stylesheet(&self.theme.stylesheet_version).path())
     }
 
     /// The body of a 404 or a 410.

@@ -3,10 +3,10 @@
 use jiff::Timestamp;
 use minijinja::{Value, context};
 
-use super::entry::{preview_image, teaser};
+use super::entry::{preview_image, tags, teaser};
 use super::layout::Head;
 use super::{Page, Result, Site};
-use crate::content::{Details, Heading, Poll, escape_html};
+use crate::content::{Details, Heading, Poll, Tag, escape_html};
 use crate::store::posts::{self, Body, Post};
 use crate::store::{Db, listing, polls};
 
@@ -41,7 +41,8 @@ impl Site {
         conversation: Value,
         now: Timestamp,
     ) -> Result<Page> {
-        let Body { details, html, .. } = posts::body(db, post.key)?;
+        let Body { details, mut html, .. } = posts::body(db, post.key)?;
+        let tags = self.link_tags(db, post, &details, &mut html)?;
         let (older, newer) = match post.is_listed() {
             true => (listing::older(db, post)?, listing::newer(db, post)?),
             false => (None, None),
@@ -50,7 +51,7 @@ impl Site {
         let cover = details.cover.as_ref().map(|cover| escape_html(&cover.url));
         let shows_cover = !details.attachments.iter().any(|shown| is_cover(&details, &shown.url));
         let variables = context! {
-            post => self.entry(post, &details, Some(&html)),
+            post => context! { tags, ..self.entry(post, &details, Some(&html)) },
             conversation,
             older => older.map(|summary| self.reference(&summary)),
             newer => newer.map(|summary| self.reference(&summary)),
@@ -73,6 +74,28 @@ impl Site {
             own_html: vec![&html, &cover_html],
         };
         self.render(db, if post.meta.page { "page.html" } else { "post.html" }, head, variables)
+    }
+
+    /// The post's tags. One that no listed post has has no page, so it loses its links, in `html` too.
+    fn link_tags(
+        &self,
+        db: &Db,
+        post: &Post,
+        details: &Details,
+        html: &mut String,
+    ) -> Result<Value> {
+        let url = self.url();
+        let linked = |tag: &Tag| {
+            let has_page = post.is_listed() || self.catalog.tags(db)?.contains_key(&tag.slug);
+            if !has_page {
+                for address in [url.link(&tag.path()), url.page(&tag.path())] {
+                    let href = format!(" href=\"{}\" class=\"mention ", escape_html(&address));
+                    *html = html.replace(&href, " class=\"mention ");
+                }
+            }
+            Ok(context! { name => &tag.name, link => has_page.then(|| url.link(&tag.path())) })
+        };
+        tags(post, details).map(linked).collect()
     }
 
     /// The two highest levels of headings, the lower nested in the higher.

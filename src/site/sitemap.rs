@@ -3,10 +3,10 @@
 use jiff::Timestamp;
 
 use super::entry::last_change;
-use super::generated::{Generated, List};
 use super::pager::{Pager, page_count};
 use super::xml::Xml;
 use super::{Page, Result, Site};
+use crate::config::generated::{Generated, List};
 use crate::store::posts::{self, Post};
 use crate::store::{Db, listing};
 use crate::vocab;

@@ -8,6 +8,7 @@ use minijinja::{AutoEscape, Environment, ErrorKind, Output, State, Value};
 
 use super::policy::Policy;
 use super::words::Words;
+use crate::config::generated::STYLESHEET_VERSION_DIGITS;
 use crate::config::{Problem, Problems, Settings};
 use crate::content::{Digest, escape_html};
 use crate::store::sources::Templates;
@@ -66,7 +67,6 @@ const STYLES: [&str; 6] = [
     "custom.css",
 ];
 const POLICY: &str = "security-policy.txt";
-pub(super) const STYLESHEET_VERSION_DIGITS: usize = 12;
 
 /// The built-in theme's files, by name, for `fedipost templates` to write out.
 pub fn built_in_templates() -> Vec<(&'static str, &'static str)> {

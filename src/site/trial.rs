@@ -3,9 +3,9 @@
 use jiff::Timestamp;
 use minijinja::{Value, context};
 
-use super::generated::{Generated, List};
 use super::pager::Pager;
 use super::{Result, Site};
+use crate::config::generated::{Generated, List};
 use crate::store::actors::Person;
 use crate::store::notes::{Moderation, Note, Placement};
 use crate::store::posts::{self, Post, PostKey, PostState};

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use jiff::Timestamp;
+use jiff::{SignedDuration, Timestamp};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
@@ -29,11 +29,17 @@ pub struct Edition {
     pub published: Timestamp,
     /// Over everything besides the files that decides a post's HTML.
     pub rendering: Digest,
-    /// Over the author's sources for the profile, so that only an edit is announced.
-    pub profile_source: Digest,
     pub profile_updated: Option<Timestamp>,
     /// The actor's id behind each of `also_known_as` that has been looked up.
     pub alias_ids: BTreeMap<String, String>,
+}
+
+impl Edition {
+    /// `now`, or a second after the last change: servers take only a later `updated`.
+    pub fn next_profile_time(&self, now: Timestamp) -> Timestamp {
+        let a_second_later = |at: Timestamp| at.checked_add(SignedDuration::from_secs(1)).ok();
+        self.profile_updated.and_then(a_second_later).map_or(now, |earliest| earliest.max(now))
+    }
 }
 
 /// What makes this account itself. It is made by the first publish and must never be lost.

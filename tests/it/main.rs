@@ -4,12 +4,16 @@
 mod support;
 
 mod client;
+mod commands;
 mod conversation;
 mod delivery;
 mod deploy;
 mod extensions;
 mod http;
 mod inbox;
+mod output;
 mod publish;
+mod reach;
 mod site;
 mod survival;
+mod withheld;

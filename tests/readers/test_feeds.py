@@ -3,6 +3,7 @@
 import html
 import json
 import unittest
+import uuid
 from urllib.robotparser import RobotFileParser
 from xml.etree import ElementTree
 
@@ -52,11 +53,11 @@ class Feeds(unittest.TestCase):
             self.assertEqual(enclosure.type, "audio/mpeg")
             self.assertEqual(len(self.blog.get(enclosure.href)[0]), int(enclosure.length))
 
-    def test_every_format_names_a_post_by_its_activitystreams_id(self):
+    def test_every_format_names_a_post_by_the_same_lasting_id(self):
         post = json.loads(self.blog.get("/posts/generics/", "application/activity+json")[0])
         ids = [feed.entries[0].id for feed in self.feeds()]
         ids.append(json.loads(self.blog.get("/feed.json")[0])["items"][0]["id"])
-        self.assertEqual(ids, [post["id"]] * 3)
+        self.assertEqual(ids, [uuid.UUID(ids[0]).urn] * 3)
         self.assertEqual(post["name"], TITLE)
 
     def test_the_site_and_a_tag_each_offer_only_their_public_posts(self):

@@ -10,7 +10,7 @@ use crate::cli::output::{count, local_time, note, say, table};
 use crate::config::Problems;
 use crate::content::decode;
 use crate::owner::blocks::{
-    AddBlock, ExportBlockedAccounts, ImportBlocks, ListBlocks, RemoveBlock, domains_csv,
+    AddBlock, ExportBlockedAccounts, ImportBlocks, ListBlocks, NamedBlock, RemoveBlock, domains_csv,
 };
 use crate::store::blocks::BlockKind;
 
@@ -51,9 +51,9 @@ pub struct UnblockArgs {
 
 pub fn block(context: &Context, args: BlockArgs) -> anyhow::Result<()> {
     if let Some(target) = args.target {
-        let block = context.call(AddBlock { target, comment: args.comment.unwrap_or_default() })?;
-        let reach = if block.kind == BlockKind::Domain { " and its subdomains" } else { "" };
-        context.print(&block, |block| say!("Blocked {}{reach}.", block.target));
+        let named = context.call(AddBlock { target, comment: args.comment.unwrap_or_default() })?;
+        let reach = if named.block.kind == BlockKind::Domain { " and its subdomains" } else { "" };
+        context.print(&named, |named| say!("Blocked {}{reach}.", named.address));
     } else if let Some(file) = args.import {
         import(context, &file)?;
     } else if args.export_accounts {
@@ -65,8 +65,9 @@ pub fn block(context: &Context, args: BlockArgs) -> anyhow::Result<()> {
         let csv = args.export.then(|| domains_csv(&blocks)).transpose()?;
         context.print(&blocks, |blocks| match csv {
             Some(csv) => say!("{}", csv.trim_end()),
-            None => table(blocks.iter().map(|block| {
-                [block.target.clone(), local_time(block.since), block.comment.clone()]
+            None if blocks.is_empty() => note!("Nobody is blocked."),
+            None => table(blocks.iter().map(|NamedBlock { block, address }| {
+                [address.clone(), local_time(block.since), block.comment.clone()]
             })),
         });
     }
@@ -85,7 +86,7 @@ fn import(context: &Context, file: &Path) -> anyhow::Result<()> {
 }
 
 pub fn unblock(context: &Context, args: UnblockArgs) -> anyhow::Result<()> {
-    let target = context.call(RemoveBlock { target: args.target })?;
-    context.print(&json!({"unblocked": target}), |_| say!("Unblocked {target}."));
+    let target = context.call(RemoveBlock { target: args.target.clone() })?;
+    context.print(&json!({"unblocked": target}), |_| say!("Unblocked {}.", args.target));
     Ok(())
 }

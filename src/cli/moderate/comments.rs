@@ -27,6 +27,7 @@ enum Command {
         /// Only those that wait for approval
         #[arg(long)]
         held: bool,
+        /// The most comments to show
         #[arg(long, default_value_t = DEFAULT_LIMIT)]
         limit: u32,
     },
@@ -61,8 +62,8 @@ pub fn run(context: &Context, args: Args) -> anyhow::Result<()> {
         }
     };
     context.call(Moderate { comments: comments.clone(), verdict })?;
-    context
-        .print(&json!({done: comments}), |_| say!("{} {done}.", count(comments.len(), "comment")));
+    let noun = if verdict == Verdict::Revoke { "quote" } else { "comment" };
+    context.print(&json!({done: comments}), |_| say!("{} {done}.", count(comments.len(), noun)));
     Ok(())
 }
 

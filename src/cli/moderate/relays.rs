@@ -10,9 +10,15 @@ use crate::store::relays::RelayStyle;
 #[command(after_help = "Example:\n  fedipost relay add https://relay.example/actor")]
 pub enum Command {
     /// Ask to join, by the relay's actor or its inbox
-    Add { url: String },
+    Add {
+        /// The address of its actor, or of its inbox
+        url: String,
+    },
     /// Leave a relay
-    Remove { url: String },
+    Remove {
+        /// The address by which it was added, or its inbox
+        url: String,
+    },
     /// List the relays and their answers
     List,
 }
@@ -27,6 +33,9 @@ pub fn run(context: &Context, command: Command) -> anyhow::Result<()> {
         }),
         Command::Remove { url } => context.print(&context.call(RemoveRelay { url })?, |relay| say!("Left {}.", relay.inbox)),
         Command::List => context.print(&context.call(ListRelays {})?, |relays| {
+            if relays.is_empty() {
+                note!("No relays.");
+            }
             table(relays.iter().map(|relay| [relay.inbox.clone(), format!("{:?}", relay.style), format!("{:?}", relay.state).to_lowercase()]));
         }),
     }

@@ -1,12 +1,10 @@
 //! `like`, `boost`, `follow`, `vote`, `report` and `undo`.
 
-use serde_json::json;
-
 use super::client::{Client, Waiting};
 use super::inbox::message_lines;
 use crate::cli::context::Context;
-use crate::cli::output::{say, table};
-use crate::owner::comments::UndoModeration;
+use crate::cli::output::{note, say, table};
+use crate::owner::comments::{UndoModeration, Undone};
 use crate::owner::talk::compose::{Compose, Undoable};
 use crate::owner::talk::lists::ListFollowing;
 use crate::owner::talk::submit::Submitted;
@@ -106,9 +104,12 @@ pub fn run(context: &Context, command: Command) -> anyhow::Result<()> {
         }
         Command::Undo { target, only, waiting } => {
             if only.is_none()
-                && let Some(restored) = context.call(UndoModeration { target: target.clone() })?
+                && let Some(undone) = context.call(UndoModeration { target: target.clone() })?
             {
-                context.print(&json!({"restored": restored}), |_| say!("Restored {restored}"));
+                context.print(&undone, |undone| match undone {
+                    Undone::Restored(_) => say!("Restored the comment {target}"),
+                    Undone::Unblocked(_) => say!("Unblocked {target}."),
+                });
                 return Ok(());
             }
             let only = only.map(|kind| match kind {
@@ -120,18 +121,19 @@ pub fn run(context: &Context, command: Command) -> anyhow::Result<()> {
         }
     };
     let composed = context.call(wish)?;
-    Client::new(context)?.send(context, composed, &waiting, tell)
+    let subject = composed.subject.clone();
+    Client::new(context)?.send(context, composed, &waiting, |submitted| tell(submitted, &subject))
 }
 
-fn tell(submitted: &Submitted) {
-    let (activity, id) = (Node(&submitted.activity), submitted.object_id());
+fn tell(submitted: &Submitted, subject: &str) {
+    let activity = Node(&submitted.activity);
     let object = activity.get("object");
     match activity.types().next().unwrap_or_default() {
-        "Like" => say!("Liked {id}"),
-        "Announce" => say!("Boosted {id}"),
-        "Follow" => say!("Asked to follow {id}"),
-        "Flag" => say!("Reported {id}"),
-        "Delete" => say!("Deleted {id}"),
+        "Like" => say!("Liked {subject}"),
+        "Announce" => say!("Boosted {subject}"),
+        "Follow" => say!("Asked to follow {subject}"),
+        "Flag" => say!("Reported {subject}"),
+        "Delete" => say!("Deleted {subject}"),
         "Create" => say!("Voted for {}", object.get("name").text().unwrap_or_default()),
         _ => {
             let deed = if object.is_a("Announce") {
@@ -139,17 +141,16 @@ fn tell(submitted: &Submitted) {
             } else {
                 object.types().next().unwrap_or_default()
             };
-            say!(
-                "Took back the {} of {}",
-                deed.to_lowercase(),
-                object.get("object").id().unwrap_or(id)
-            );
+            say!("Took back the {} of {subject}", deed.to_lowercase());
         }
     }
 }
 
 fn list_following(context: &Context) -> anyhow::Result<()> {
     context.print(&context.call(ListFollowing {})?, |followed| {
+        if followed.is_empty() {
+            note!("The blog follows nobody yet.");
+        }
         table(followed.iter().map(|it| {
             let state = if it.is_accepted { "" } else { "not accepted yet" };
             [it.person.address.clone(), it.person.name.clone(), state.into()]

@@ -102,14 +102,7 @@ fn send(context: &Context, args: Args, markdown: String) -> anyhow::Result<()> {
         let upload = client.upload(file, args.alt.get(place).map(String::as_str));
         attachments.push(upload.with_context(|| format!("cannot attach {}", file.display()))?);
     }
-    if let Some(note) = composed
-        .activities
-        .first_mut()
-        .and_then(|it| it.as_object_mut())
-        .filter(|_| !attachments.is_empty())
-    {
-        note.insert("attachment".into(), attachments.into());
-    }
+    composed.attach(attachments);
     client.send(context, composed, &args.waiting, |submitted| {
         match submitted.activity["object"]["url"].as_str() {
             Some(page) => say!("Replied: {page}"),

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use crate::config::{Problem, Problems};
 use crate::content::decode;
-use crate::content::files::{extension, is_ignored, is_markdown, to_nfc};
+use crate::content::files::{OUTPUT_MARKERS, extension, is_ignored, is_markdown, to_nfc};
 use crate::content::front_matter::{Value, parse_toml, parse_yaml, split};
 
 /// Deeper than any real site.
@@ -40,6 +40,7 @@ impl<'a> Folder<'a> {
             } else if depth < MAX_DEPTH
                 && !(depth == 0 && TOOL_FOLDERS.contains(&&*name))
                 && self.has_folder(&path)
+                && !OUTPUT_MARKERS.iter().any(|marker| self.has(&format!("{path}/{marker}")))
             {
                 self.find_markdown(&format!("{path}/"), depth + 1);
             }

@@ -1,8 +1,8 @@
-//! What only a generator's templates and section files say about its site.
+//! What only a generator's templates and conventions say about its site.
 
 use super::folder::Folder;
 use crate::config::{ContentSettings, Generator, Problem};
-use crate::content::files::{file_name, folder_of, matches_any};
+use crate::content::files::{file_name, matches_any};
 use crate::content::front_matter::{Value, split};
 
 const TEMPLATE_FOLDERS: [&str; 7] = [
@@ -24,8 +24,8 @@ pub fn exclude_unpublished(content: &mut ContentSettings, folder: &mut Folder) {
         let Some(text) = folder.text(&path) else { continue };
         let Ok(parts) = split(&text) else { continue };
         let (front_matter, body) = (Value::Map(parts.entries), &text[parts.body_start..]);
-        let unpublished = unpublished(file, &front_matter, body, content.generator);
-        found.extend(unpublished.map(|(pattern, cause)| (pattern.to_owned(), path, cause)));
+        let cause = unpublished(file, &front_matter, body, content.generator);
+        found.extend(cause.map(|cause| (file.to_owned(), path, cause)));
     }
     for (pattern, path, cause) in found {
         content.pages.retain(|page| *page != pattern);
@@ -38,19 +38,15 @@ pub fn exclude_unpublished(content: &mut ContentSettings, folder: &mut Folder) {
     }
 }
 
-/// What to exclude on account of `file`, and why.
-fn unpublished<'f>(
-    file: &'f str,
+/// Why `file` is to be excluded, if it is.
+fn unpublished(
+    file: &str,
     front_matter: &Value,
     body: &str,
     generator: Option<Generator>,
-) -> Option<(&'f str, &'static str)> {
-    let is_draft = |value: &Value| value.get("draft").flag() == Some(true);
+) -> Option<&'static str> {
     if file_name(file).starts_with("_index.") {
-        let hides_pages = is_draft(front_matter.get("cascade"))
-            || generator == Some(Generator::Zola) && is_draft(front_matter);
-        return Some((folder_of(file), "its whole section is a draft"))
-            .filter(|(section, _)| hides_pages && !section.is_empty());
+        return None;
     }
     let is_below = |name| file.split('/').any(|folder| folder == name);
     let is_listing = |name: &str| {
@@ -81,7 +77,7 @@ fn unpublished<'f>(
         }
         _ => return None,
     };
-    Some((file, cause))
+    Some(cause)
 }
 
 /// Whether the site's own templates load MathJax or KaTeX for every post.

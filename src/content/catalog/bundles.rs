@@ -34,7 +34,9 @@ impl<'a> Catalog<'a> {
         for (end, _) in file.rmatch_indices('/') {
             let (folder, rest) = file.split_at(end + 1);
             let indexes = self.indexes_of(folder);
-            let is_open = |post: &LinkTarget| post.meta.visibility.is_open();
+            let is_open = |post: &LinkTarget| {
+                post.meta.visibility.is_open() && !self.comes_after(post, asker)
+            };
             let asking = indexes.iter().filter(|index| *index == asker);
             match asking.chain(&indexes).filter_map(|index| self.post(index)).find(is_open) {
                 Some(post) => {

@@ -9,6 +9,7 @@ mod names;
 use std::collections::{BTreeSet, HashMap};
 use std::sync::OnceLock;
 
+use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::files::{CONTENT, EMOJI, PostName, STATIC, folder_of, is_markdown};
@@ -21,6 +22,8 @@ pub struct LinkTarget<'a> {
     pub file: &'a str,
     pub path: &'a str,
     pub meta: &'a Meta,
+    /// Its date, while it still waits for that.
+    pub scheduled: Option<Timestamp>,
 }
 
 /// What a post's HTML took from other files. Opaque to the caller, which stores it.
@@ -57,7 +60,7 @@ pub enum Found<'a> {
     File(Asset<'a>),
     /// A section file, which the home page stands in for.
     Section,
-    /// A draft, or a file of a draft or of another private post.
+    /// A draft, or a file of a draft or of another post that is private or scheduled.
     Withheld,
     Ambiguous(&'a str, &'a str),
     Nothing,
@@ -121,12 +124,18 @@ impl<'a> Catalog<'a> {
                 format!("{:?}", self.tree.files.get(name).map(|file| file.digest))
             }
             (_, Found::Post(post)) => {
-                format!("{} {} {:?}", post.file, post.path, post.meta.visibility)
+                let mark = if self.comes_after(&post, asker) { " later" } else { "" };
+                format!("{} {} {:?}{mark}", post.file, post.path, post.meta.visibility)
             }
             (_, Found::File(asset)) => of_asset(&asset),
             (_, other) => format!("{other:?}"),
         };
         (!lookups.is_empty()).then(|| Digest::of_parts(lookups.iter().map(answer)))
+    }
+
+    /// Whether `post` is still under embargo when `asker` is out.
+    pub fn comes_after(&self, post: &LinkTarget, asker: &str) -> bool {
+        post.scheduled.is_some() && post.scheduled > self.post(asker).and_then(|own| own.scheduled)
     }
 
     fn post(&self, file: &str) -> Option<LinkTarget<'a>> {

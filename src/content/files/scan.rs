@@ -1,7 +1,8 @@
 //! Walks a site's folders into a [`Tree`], reading only the files that may have changed.
 
 use std::collections::HashMap;
-use std::fs::{self, File, Metadata};
+use std::ffi::OsStr;
+use std::fs::{self, DirEntry, File, Metadata};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
@@ -10,7 +11,8 @@ use rayon::prelude::*;
 
 use super::tree::{TEMPLATES, WELL_KNOWN, has_unusable_character};
 use super::{
-    CONTENT, EMOJI, STATIC, SourceFile, Tree, is_ignored, is_markdown, matches_any, to_nfc,
+    CONTENT, EMOJI, OUTPUT_MARKERS, STATIC, SourceFile, Tree, is_ignored, is_markdown, matches_any,
+    to_nfc,
 };
 use crate::config::{IDENTITY_FILE, Problem, Problems, SETTINGS_FILE, Settings};
 use crate::content::Digest;
@@ -151,16 +153,23 @@ impl<'a> Walk<'a> {
             let problem = self.problem(folder, &format!("{cause}; look for a circle of links"));
             return self.errors.push(problem);
         }
-        let entries = fs::read_dir(folder);
-        let walked = entries
-            .and_then(|mut entries| entries.try_for_each(|entry| self.entry(&entry?, prefix)));
+        let named = |entry: io::Result<DirEntry>| entry.map(|entry| (entry.file_name(), entry));
+        let entries = fs::read_dir(folder).and_then(|entries| entries.map(named).collect());
+        let walked = entries.and_then(|entries: Vec<_>| {
+            let is_marked =
+                entries.iter().any(|(name, _)| OUTPUT_MARKERS.iter().any(|it| name == it));
+            // Passing over the content folder itself would delete every post.
+            if is_marked && prefix != CONTENT {
+                return Ok(());
+            }
+            entries.iter().try_for_each(|(name, entry)| self.entry(name, entry, prefix))
+        });
         if let Err(error) = walked {
             self.errors.push(self.unreadable(folder, &error));
         }
     }
 
-    fn entry(&mut self, entry: &fs::DirEntry, prefix: &str) -> io::Result<()> {
-        let own_name = entry.file_name();
+    fn entry(&mut self, own_name: &OsStr, entry: &DirEntry, prefix: &str) -> io::Result<()> {
         let text = own_name.to_string_lossy();
         let name = [prefix, &to_nfc(&text)].concat();
         if is_ignored(&text) && name != WELL_KNOWN || self.is_excluded(&name) {

@@ -16,6 +16,11 @@ pub const EMOJI: &str = "emoji/";
 /// The one dotted folder that is served, since protocols ask for it by name.
 pub(super) const WELL_KNOWN: &str = "static/.well-known";
 
+pub const BUILD_MARKER: &str = ".fedipost-build";
+pub const EXPORT_MARKER: &str = ".fedipost-export";
+/// A folder that holds one of these is our own output, and no source.
+pub const OUTPUT_MARKERS: [&str; 2] = [BUILD_MARKER, EXPORT_MARKER];
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct SourceFile {
     pub digest: Digest,

@@ -32,7 +32,9 @@ impl Reader<'_> {
             ("direct", Direct),
         ];
         let fix = "public, unlisted, followers or direct";
-        meta.visibility = fields.choice(&["visibility"], &audiences, fix).unwrap_or_default();
+        let stated = fields.choice(&["visibility"], &audiences, fix);
+        (meta.visibility, meta.states_public) =
+            (stated.unwrap_or_default(), stated == Some(Public));
         let policies = [
             ("known", Comments::Known),
             ("all", Comments::All),

@@ -8,7 +8,11 @@ use crate::content::files::{PostName, folder_of, join, to_nfc};
 use crate::content::{Meta, Tag};
 
 /// A slip in one of these would publish what was meant to be held back.
-const GUARDING_KEYS: [&str; 3] = ["draft", "visibility", "content_warning"];
+/// Each comes with the most edits that still count as a slip.
+const GUARDING_KEYS: [(&str, usize); 3] = [("draft", 1), ("visibility", 2), ("content_warning", 1)];
+/// Near one of those, but words that a theme may well use as keys.
+const REAL_WORDS: [&str; 7] =
+    ["drafts", "craft", "drift", "graft", "disability", "divisibility", "invisibility"];
 
 /// The post's metadata and the warnings about it, or every error.
 pub fn read_meta(
@@ -154,8 +158,10 @@ impl Reader<'_> {
             same_key(&entry.key, "build")
                 && (render.flag() == Some(false) || matches!(render.text(), Some("never" | "link")))
         });
+        let draft = fields.flag(&["draft"]);
+        meta.denies_draft = draft == Some(false);
         let held_back = [
-            fields.flag(&["draft"]) == Some(true),
+            draft == Some(true),
             fields.flag(&["published"]) == Some(false),
             fields.flag_if_any(&["publish"]) == Some(false),
             fields.flag_if_any(&["render"]) == Some(false),
@@ -183,12 +189,21 @@ impl Reader<'_> {
 
     fn leftovers(&mut self) {
         for Entry { key, line, value } in std::mem::take(&mut self.fields.entries) {
-            let is_near = |known: &&&str| strsim::osa_distance(known, &key.to_lowercase()) == 1;
-            if let Some(known) = GUARDING_KEYS.iter().find(is_near) {
-                let message = format!("`{key}` has no effect; did you mean `{known}`?");
-                self.fields.warnings.push(Fault::new(line, message));
+            let lower = key.to_lowercase();
+            let is_near = |(known, edits): &(&str, usize)| {
+                (1..=*edits).contains(&strsim::osa_distance(known, &lower))
+            };
+            if let Some((known, _)) = GUARDING_KEYS.into_iter().find(is_near) {
+                let fault =
+                    Fault::new(line, format!("`{key}` has no effect; did you mean `{known}`?"));
+                // A content warning can be added later, but nothing makes a post unseen.
+                if known == "content_warning" || REAL_WORDS.contains(&&*lower) {
+                    self.fields.warnings.push(fault);
+                } else {
+                    self.fields.errors.push(fault);
+                }
             }
-            self.meta.extra.insert(key.to_lowercase(), value.to_json());
+            self.meta.extra.insert(lower, value.to_json());
         }
         self.meta.extra.sort_keys();
     }

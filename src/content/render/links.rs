@@ -5,6 +5,7 @@ use pulldown_cmark::{Event, LinkType, Tag};
 
 use super::expand::Expanded;
 use super::page::{Page, Place};
+use crate::config::generated::Generated;
 use crate::config::{Generator, Route};
 use crate::content::catalog::{Asset, Found, Lookup};
 use crate::content::files::{
@@ -12,19 +13,6 @@ use crate::content::files::{
 };
 use crate::content::markdown::Events;
 use crate::content::media::{Prepared, Treatment};
-
-/// Pages that Fedipost makes, which no file stands behind.
-const GENERATED: [&str; 9] = [
-    "",
-    "tags",
-    "archive",
-    "page",
-    "feed.xml",
-    "rss.xml",
-    "feed.json",
-    "sitemap.xml",
-    "robots.txt",
-];
 
 /// A link into the site, taken apart.
 pub struct Reference<'w> {
@@ -153,9 +141,11 @@ impl<'a> Page<'_, 'a> {
         let Reference { written, path, suffix, is_absolute } = reference;
         let url = &self.settings.url;
         let site_path = self.site_path(path);
-        let is_generated = GENERATED.contains(&site_path.split('/').nth(1).unwrap_or_default())
-            && !is_markdown(path)
-            || Route::reserves(&site_path);
+        let folder = format!("{}/", site_path.trim_end_matches('/'));
+        let is_generated =
+            [&site_path, &folder].into_iter().any(|it| Generated::decode(it).is_some())
+                && !is_markdown(path)
+                || Route::reserves(&site_path);
         // Under a `url` with a path, a page at the host's root may well be another site's.
         let is_beside_site = path.starts_with('/')
             && url.site_path(written).is_none()

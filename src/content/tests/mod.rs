@@ -117,11 +117,15 @@ fn with_renderer<T>(
     };
     let mut sources: Vec<(Source, String)> =
         tree.posts(settings).into_par_iter().map(read).collect::<Result<_, Problems>>()?;
-    sources.retain(|(source, _)| !source.meta.draft);
+    let sections = DraftSections::read(&tree, settings, &mut Problems::default());
+    sources.retain(|(source, _)| {
+        !source.meta.draft && !sections.holds_back(&source.file, &source.meta)
+    });
     let targets = sources.iter().map(|(source, path)| LinkTarget {
         file: &source.file,
         path,
         meta: &source.meta,
+        scheduled: None,
     });
     Ok(act(&Renderer::new(&tree, settings, targets.collect(), media), &sources))
 }

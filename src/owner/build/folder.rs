@@ -5,12 +5,12 @@ use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Component, Path, PathBuf};
 
-use crate::content::Digest;
+use crate::content::{BUILD_MARKER, Digest};
 use crate::owner::{Error, Result};
 
 /// Lists what builds wrote. It gets deployed with the rest, so it holds digests of the names,
 /// which would give away unlisted posts.
-const RECORD: &str = ".fedipost-build";
+const RECORD: &str = BUILD_MARKER;
 
 pub(super) struct Folder(PathBuf);
 

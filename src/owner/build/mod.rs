@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use self::folder::Folder;
-use super::{Owner, Result};
+use super::{Error, Owner, Result};
 use crate::config::{ActorCollection, Route};
 use crate::content::Digest;
 use crate::federation::Account;
@@ -66,6 +66,9 @@ pub fn build(owner: &Owner, out: &Path) -> Result<Built> {
         owner.store.read(|db| {
             let reading = Reading { db, account: &account, viewer: &Viewer::Anonymous, now };
             chunk.iter().try_for_each(|(name, content)| match content {
+                Content::Blob(blob) if !media.contains(blob) => Err(Error::Conflict(format!(
+                    "the data folder has lost /{name}; run `fedipost publish --repair`"
+                ))),
                 Content::Blob(blob) => folder.copy(name, &media.path(blob)),
                 _ => text_of(content, &site, reading)?
                     .map_or(Ok(()), |text| folder.write(name, &text)),
@@ -111,11 +114,10 @@ impl Plan {
             }
         }
         for file in files::open(db)? {
-            plan.add(&file.path, Content::Blob(file.blob));
+            plan.add(&file_for(&file.path), Content::Blob(file.blob));
         }
         for path in site.generated_paths(db)? {
-            let name = if path.ends_with('/') { page_file(&path) } else { path.clone() };
-            plan.add(&name, Content::Generated(path));
+            plan.add(&file_for(&path), Content::Generated(path));
         }
         for (from, to) in posts::redirects(db)? {
             plan.add(&page_file(&from), Content::RedirectTo(to));
@@ -128,7 +130,29 @@ impl Plan {
             let route = Route::Collection(ActorCollection::Outbox);
             plan.add(&route.to_string(), Content::Text(whole_outbox(account, outbox)));
         }
+        plan.settle_clashes()?;
         Ok(plan)
+    }
+
+    /// The server can answer both `/a` and `/a/b`, but on a disk `a` is a file or a folder.
+    fn settle_clashes(&mut self) -> Result<()> {
+        let mut dropped = Vec::new();
+        for (name, content) in &self.files {
+            let folders = name.match_indices('/').map(|(end, _)| &name[..end]);
+            for (outer, other) in folders.filter_map(|folder| self.files.get_key_value(folder)) {
+                match (content, other) {
+                    (Content::RedirectTo(_), _) => dropped.push(name.clone()),
+                    (_, Content::RedirectTo(_)) => dropped.push(outer.clone()),
+                    _ => {
+                        return Err(Error::Conflict(format!(
+                            "a folder cannot hold both /{outer} and /{name}; give one of them another address"
+                        )));
+                    }
+                }
+            }
+        }
+        dropped.iter().for_each(|name| drop(self.files.remove(name)));
+        Ok(())
     }
 
     fn add(&mut self, path: &str, content: Content) {
@@ -153,6 +177,11 @@ impl Plan {
         // Files without an extension get their types from this on Netlify and Cloudflare Pages.
         self.add("/_headers", Content::Text(headers));
     }
+}
+
+/// The file for a path that is a folder's only if it ends with a slash.
+fn file_for(path: &str) -> String {
+    if path.ends_with('/') { page_file(path) } else { path.to_owned() }
 }
 
 /// The file that a file server sends for a page's path.

@@ -44,7 +44,7 @@ fn media(used: usize, lost: usize) -> Finding {
     if lost == 0 {
         return Finding::ok("media", "every served file is on disk");
     }
-    let fix = "copy the `media` folder out of a backup into the data folder; `tar -xzf FILE media` unpacks it";
+    let fix = "run `fedipost publish --repair`; what a client uploaded is only in a backup, from which `tar -xzf FILE media` in the data folder brings it back";
     Finding::failed("media", format!("{lost} of {used} served files are gone from the disk"), fix)
 }
 

@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use super::reply::Reply;
 use super::submit::{Submit, Submitted};
-use super::target::{ReadNote, Target};
+use super::target::{ReadNote, Target, familiar_name};
 use crate::owner::{Error, Operation, Owner, Result};
 use crate::store::activities::{self, ActivityKey, Sent};
 use crate::vocab::{Audience, Document, Handle, Visibility, with_context};
@@ -68,6 +68,19 @@ pub struct Composed {
     pub activities: Vec<Value>,
     /// Their deliveries are among those after this one.
     pub after_activity: ActivityKey,
+    /// What they are about, as people know it: a handle, or the URL of a page.
+    #[serde(default)]
+    pub subject: String,
+}
+
+impl Composed {
+    /// Adds uploaded objects, by their ids, to a reply.
+    pub fn attach(&mut self, uploads: Vec<String>) {
+        let note = self.activities.first_mut().and_then(Value::as_object_mut);
+        if let Some(note) = note.filter(|_| !uploads.is_empty()) {
+            note.insert("attachment".into(), uploads.into());
+        }
+    }
 }
 
 impl Operation for Compose {
@@ -75,6 +88,7 @@ impl Operation for Compose {
     type Output = Composed;
 
     fn run(self, owner: &Owner) -> Result<Composed> {
+        let target = self.target().to_owned();
         let activities = match self {
             Self::Reply(reply) => vec![reply.compose(owner)?],
             Self::Like { target } => vec![react(owner, &target, Undoable::Like)?],
@@ -90,11 +104,24 @@ impl Operation for Compose {
         Ok(Composed {
             activities: activities.into_iter().map(with_context).collect(),
             after_activity: owner.store.read(activities::latest_key)?,
+            subject: familiar_name(owner, &target)?,
         })
     }
 }
 
 impl Compose {
+    fn target(&self) -> &str {
+        match self {
+            Self::Reply(Reply { target, .. })
+            | Self::Like { target }
+            | Self::Boost { target }
+            | Self::Follow { target }
+            | Self::Vote { target, .. }
+            | Self::Report { target, .. }
+            | Self::Undo { target, .. } => target,
+        }
+    }
+
     /// Both steps at once, for a caller on this machine.
     pub fn send(self, owner: &Owner) -> Result<Vec<Submitted>> {
         self.run(owner)?

@@ -68,6 +68,7 @@ pub struct Choice {
     pub name: String,
     pub votes: u64,
     /// Whether the owner voted for it.
+    #[serde(rename = "chosen")]
     pub is_chosen: bool,
 }
 
@@ -76,7 +77,24 @@ pub struct Poll {
     pub options: Vec<Choice>,
     pub multiple: bool,
     pub ends: Option<Timestamp>,
+    #[serde(rename = "closed")]
     pub is_closed: bool,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Attached {
+    pub url: String,
+    #[serde(rename = "image")]
+    pub is_image: bool,
+    pub alt: String,
+    pub width: Option<u64>,
+    pub height: Option<u64>,
+}
+
+impl From<RemoteAttachment> for Attached {
+    fn from(RemoteAttachment { url, is_image, alt, width, height }: RemoteAttachment) -> Self {
+        Self { url, is_image, alt, width, height }
+    }
 }
 
 /// One of the owner's replies.
@@ -106,11 +124,14 @@ pub struct Message {
     /// Sanitized.
     pub html: String,
     pub emoji: Vec<RemoteEmoji>,
-    pub attachments: Vec<RemoteAttachment>,
+    pub attachments: Vec<Attached>,
     pub poll: Option<Poll>,
     /// A comment that waits for approval.
+    #[serde(rename = "held")]
     pub is_held: bool,
+    #[serde(rename = "liked")]
     pub is_liked: bool,
+    #[serde(rename = "boosted")]
     pub is_boosted: bool,
     pub answers: Vec<Answer>,
 }
@@ -127,6 +148,7 @@ pub struct Item {
     pub key: i64,
     pub kind: NoticeKind,
     pub at: Timestamp,
+    #[serde(rename = "read")]
     pub is_read: bool,
     pub from: Correspondent,
     /// A report's reason, a reaction's emoji, or the target of a move.
@@ -184,7 +206,7 @@ pub(super) fn describe_note(db: &Db, account: &Account, note: Note) -> Result<Op
         text: plain_text(&content.html),
         html: content.html,
         emoji: content.emoji,
-        attachments: content.attachments,
+        attachments: content.attachments.into_iter().map(Into::into).collect(),
         poll,
         is_held,
         is_liked: has_sent("Like"),

@@ -16,6 +16,7 @@ pub struct ListFollowing {}
 pub struct Followed {
     #[serde(flatten)]
     pub person: Correspondent,
+    #[serde(rename = "accepted")]
     pub is_accepted: bool,
 }
 

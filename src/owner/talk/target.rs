@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::inbox::{Message, describe_note};
 use crate::federation::{Origin, take_note};
+use crate::owner::blocks::familiar_address;
 use crate::owner::{Error, Operation, Owner, Result, fetching, find_post};
 use crate::store::notes::{self, Note};
 use crate::store::posts::Post;
@@ -70,6 +71,18 @@ impl Target {
             Self::Ours(post) => post.meta.visibility,
         }
     }
+}
+
+/// The handle or the page of what `name` stands for, as far as we know it; else `name`.
+pub fn familiar_name(owner: &Owner, name: &str) -> Result<String> {
+    if let Some(person) = owner.known_person(name)? {
+        return Ok(familiar_address(person));
+    }
+    Ok(match Target::stored(owner, name)? {
+        Some(Target::Theirs(note)) => note.content.link().to_owned(),
+        Some(Target::Ours(post)) if post.is_open() => owner.account()?.url().page(&post.path),
+        _ => name.to_owned(),
+    })
 }
 
 /// Stores it too, so that the outbox knows its thread and how private it is.

@@ -5,7 +5,6 @@
 
 mod routes;
 mod stage;
-mod withheld;
 
 use std::convert::Infallible;
 use std::sync::Arc;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{Outcome, withheld};
+use super::Outcome;
 use crate::config::{Environment, Problem, Problems, SETTINGS_FILE};
 use crate::content::Digest;
 use crate::owner::{self, Owner};
@@ -72,7 +72,7 @@ impl Stage {
         let report = publish::publish(store, runtime, options, |_| Ok::<_, owner::Error>(sources))?;
         self.warnings.extend(report.warnings);
         outcome.withheld = store
-            .write(|db| withheld::reveal(db, store.data(), &tree, &settings, &mut self.warnings))?;
+            .write(|db| publish::reveal(db, store.data(), &tree, &settings, &mut self.warnings))?;
         self.warnings.sort();
         self.warnings.dedup();
         outcome.warnings.clone_from(&self.warnings);

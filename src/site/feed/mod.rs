@@ -7,34 +7,15 @@ mod rss;
 use jiff::Timestamp;
 
 use super::entry::{absolute, last_change, preview_image, tags, teaser};
-use super::generated::{Generated, List};
 use super::{Page, Result, Site};
-use crate::content::{Attachment, EmojiStyle, escape_html, portable_html};
+use crate::config::generated::{Format, Generated, List};
+use crate::content::{Attachment, Digest, EmojiStyle, escape_html, portable_html};
 use crate::store::Db;
 use crate::store::listing::{self, Summary};
-use crate::store::posts::{self, PostKey};
+use crate::store::posts::{self, Post, PostKey};
 
 const POSTS_IN_SITE_FEED: usize = 20;
 const POSTS_IN_TAG_FEED: usize = 10;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Format {
-    Atom,
-    Rss,
-    Json,
-}
-
-impl Format {
-    pub const ALL: [Self; 3] = [Self::Atom, Self::Rss, Self::Json];
-
-    pub fn file_name(self) -> &'static str {
-        match self {
-            Self::Atom => "feed.xml",
-            Self::Rss => "rss.xml",
-            Self::Json => "feed.json",
-        }
-    }
-}
 
 /// What the three formats have in common. Every URL is absolute, and all but `html` is plain text.
 struct Feed<'a> {
@@ -51,7 +32,6 @@ struct Feed<'a> {
 }
 
 struct Item {
-    /// The ActivityStreams id, which no rename changes.
     id: String,
     url: String,
     title: Option<String>,
@@ -73,6 +53,17 @@ struct Enclosure {
     media_type: String,
     /// 0 for a file on another host.
     bytes: u64,
+}
+
+/// Readers show an item anew when its id changes, so this one outlasts a rename, a new
+/// ActivityStreams id and a new `url`.
+fn lasting_id(post: &Post) -> String {
+    let Digest(mut bytes) = Digest::of(post.meta.first_uid.as_ref().unwrap_or(&post.uid));
+    // Version 8 and the variant of RFC 9562.
+    bytes[6] = bytes[6] & 0x0f | 0x80;
+    bytes[8] = bytes[8] & 0x3f | 0x80;
+    let hex = Digest(bytes).short();
+    format!("urn:uuid:{}", [0..8, 8..12, 12..16, 16..20, 20..32].map(|part| &hex[part]).join("-"))
 }
 
 impl Site {
@@ -127,7 +118,7 @@ impl Site {
         };
         let played = details.attachments.iter().filter(is_played);
         Ok(Item {
-            id: self.url().post_id(&post.uid),
+            id: lasting_id(post),
             title: post.meta.title.clone(),
             label: self.label(post, details).into_owned(),
             summary: teaser(post, details).to_owned(),

@@ -29,7 +29,6 @@ impl Blog {
             number: 1,
             published: Timestamp::UNIX_EPOCH,
             rendering: Digest::default(),
-            profile_source: Digest::default(),
             profile_updated: None,
             alias_ids: Default::default(),
         };

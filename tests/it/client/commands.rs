@@ -121,7 +121,7 @@ fn likes_boosts_and_follows_are_sent_once_and_taken_back() {
     let ann = peer.actor("ann");
     let follow = sent(&blog, &["follow", &format!("@{}", ann.handle)]);
     ann.tell(&blog, "Accept", follow["id"].clone());
-    assert_eq!(blog.json(&["follow", "--list"])[0]["is_accepted"], true);
+    assert_eq!(blog.json(&["follow", "--list"])[0]["accepted"], true);
     let note = served_note(&peer, &ann, "News");
     ann.tell(&blog, "Create", note.clone());
     let id = text(&note["id"]);
@@ -131,7 +131,7 @@ fn likes_boosts_and_follows_are_sent_once_and_taken_back() {
     blog.run(&["undo", &id, "--only", "boost"]).ok();
     let seen = blog.json(&["inbox", "--timeline"])[0]["note"].clone();
     assert_eq!(
-        (&seen["text"], &seen["is_liked"], &seen["is_boosted"]),
+        (&seen["text"], &seen["liked"], &seen["boosted"]),
         (&json!("News"), &json!(true), &json!(false))
     );
     blog.run(&["undo", &id]).ok();

@@ -119,3 +119,23 @@ fn going_back_to_an_older_commit_in_the_same_folder_is_noticed() {
     git(&laptop, &["checkout", "HEAD~"]);
     assert!(remote(&laptop, &server, &["publish", "--yes"]).failure(3).contains("hello.md"));
 }
+
+#[test]
+#[ignore = "needs git"]
+fn a_branch_that_lacks_the_last_publish_is_stopped() {
+    let server = empty_server();
+    let laptop = laptop_for(&server);
+    git(&laptop, &["init"]);
+    commit(&laptop);
+    remote(&laptop, &server, &["publish"]).ok();
+    git(&laptop, &["branch", "topic"]);
+    edit(&laptop, "A correction.");
+    commit(&laptop);
+    remote(&laptop, &server, &["publish"]).ok();
+    git(&laptop, &["checkout", "topic"]);
+    laptop.write_post("second.md", "title: Second", "Text.");
+    commit(&laptop);
+    assert!(
+        remote(&laptop, &server, &["publish", "--yes"]).failure(3).contains("content/hello.md")
+    );
+}

@@ -53,6 +53,7 @@ fn moving_out_needs_the_targets_alias_and_can_be_cancelled() {
     assert!(blog.document("/ap/actor")["movedTo"].is_null());
 
     blog.run(&["move", &target, "--yes"]).ok();
+    assert!(blog.run(&["status"]).ok().stdout.contains("move --cancel"));
     let moved = peer.wait_for("Move", 1);
     assert_eq!([&moved["actor"], &moved["object"]], [&blog.actor_id(); 2]);
     assert_eq!([&moved["target"], &peer.wait_for("Update", 1)["object"]["movedTo"]], [&new.id; 2]);

@@ -126,8 +126,10 @@ impl Expander<'_, '_, '_> {
         let note = Source::read(post.file, file, self.page.settings).ok()?;
         let is_open = post.file == self.page.source.file
             || self.embedding.iter().any(|outer| outer == post.file);
+        let is_early = self.page.renderer.catalog.comes_after(post, &self.page.source.file);
         let part = match part_of(&note, section) {
             _ if !post.meta.visibility.is_open() => Err("is private"),
+            _ if is_early => Err("is scheduled"),
             _ if is_open => Err("would then hold itself"),
             _ if self.page.notes.len() >= MAX_EMBEDDED_NOTES => {
                 Err("is one embedded note too many")
@@ -135,13 +137,10 @@ impl Expander<'_, '_, '_> {
             part => part.ok_or("has no such heading or block"),
         };
         let warn = |cause| {
-            self.page.warn(
-                place,
-                format!(
-                    "{:?} {cause}, so it is linked to and not shown; remove the `!`",
-                    file_name(post.file)
-                ),
-            )
+            let fix = if is_early { "publish again once it is out" } else { "remove the `!`" };
+            let name = file_name(post.file);
+            self.page
+                .warn(place, format!("{name:?} {cause}, so it is linked to and not shown; {fix}"))
         };
         let part = part.map_err(warn).ok()?;
         let note = Rc::new(note);

@@ -6,25 +6,27 @@ use std::collections::HashSet;
 
 use jiff::Timestamp;
 
-use crate::config::{Federate, Problem, Problems, Settings};
-use crate::content::{LinkTarget, MediaMode, Renderer, Source, Tree, display_name, permalink};
-use crate::owner;
+use super::Error;
+use super::plan::{Item, Rules, link_target};
+use crate::config::{Problem, Problems, Settings};
+use crate::content::{Digest, MediaMode, Renderer, Source, Tree, display_name};
 use crate::site::Site;
 use crate::site::preview::Withheld;
 use crate::store::changes::{self, Topic};
-use crate::store::posts::{self, Body, Post, PostKey, PostState, Provenance, Reach};
+use crate::store::posts::{self, Body, Post, PostState, Provenance, Reach};
 use crate::store::state::{self, Identity};
 use crate::store::{DataDir, Db, files};
 use crate::vocab::Visibility;
 
 /// Gives every post that the home page of the published site would not show, with the reason.
-pub(super) fn reveal(
+/// Only for the throwaway store of a preview.
+pub fn reveal(
     db: &Db,
     data: &DataDir,
     tree: &Tree,
     settings: &Settings,
     warnings: &mut Vec<Problem>,
-) -> owner::Result<Vec<Withheld>> {
+) -> Result<Vec<Withheld>, Error> {
     let published: Vec<Post> = posts::ledger(db)?.into_iter().map(|(post, _)| post).collect();
     let drafts = add_drafts(db, data, tree, settings, &published, warnings)?;
     let (mut withheld, mut revealed) = (Vec::new(), Vec::new());
@@ -60,19 +62,24 @@ fn add_drafts(
     settings: &Settings,
     published: &[Post],
     warnings: &mut Vec<Problem>,
-) -> owner::Result<Vec<Post>> {
+) -> Result<Vec<Post>, Error> {
     let stored: HashSet<&str> = published.iter().filter_map(|post| post.file.as_deref()).collect();
     let Identity { secret, .. } = state::require(db)?;
+    let rules = Rules { settings, now: Timestamp::now(), silent: true, has_followers: false };
     let mut drafts = Vec::new();
     for (file, source) in tree.posts(settings).into_iter().filter(|(it, _)| !stored.contains(it)) {
-        let source = Source::read(file, source, settings)?;
-        drafts.push((as_post(&source, secret.uid(file), settings), source));
+        let source = Box::new(Source::read(file, source, settings)?);
+        let Item { mut post, source, .. } =
+            rules.item(source, Digest::default(), None, false, |file| secret.uid(file));
+        (post.state, post.reach) = (PostState::Live, Reach::Archive);
+        // It may be one only by its section.
+        post.meta.draft = true;
+        // They could take the address of a published post.
+        post.meta.aliases.clear();
+        drafts.extend(source.map(|source| (post, source)));
     }
 
-    let all = published.iter().chain(drafts.iter().map(|(post, _)| post));
-    let targets = all.filter_map(|post| {
-        Some(LinkTarget { file: post.file.as_deref()?, path: &post.path, meta: &post.meta })
-    });
+    let targets = published.iter().chain(drafts.iter().map(|(post, _)| post)).map(link_target);
     let (blobs, cache) = (data.media(), data.cache("images"));
     let media = MediaMode::Store { blobs: &blobs, cache: &cache, secret: secret.as_bytes() };
     let renderer = Renderer::new(tree, settings, targets.collect(), media);
@@ -99,33 +106,4 @@ fn add_drafts(
         }
     }
     Ok(added)
-}
-
-/// The draft as it would be if it were published now.
-fn as_post(source: &Source, uid: String, settings: &Settings) -> Post {
-    let mut meta = source.meta.clone();
-    // They could take the address of a published post.
-    meta.aliases.clear();
-    let date = meta.date.unwrap_or_else(Timestamp::now);
-    let day = settings.content.time_zone().to_datetime(date).date();
-    let titled = if meta.title.is_some() { Federate::Article } else { Federate::Note };
-    let object_type = match meta.federate.or(settings.content.federate).unwrap_or(titled) {
-        Federate::None => None,
-        _ if meta.poll.is_some() => Some("Question"),
-        Federate::Article => Some("Article"),
-        Federate::Note => Some("Note"),
-    };
-    Post {
-        key: PostKey::UNSAVED,
-        file: Some(source.file.clone()),
-        path: permalink(&source.file, &meta, day, settings),
-        state: PostState::Live,
-        object_type: object_type.filter(|_| !meta.page).map(String::from),
-        reach: Reach::Archive,
-        published: date,
-        edited: None,
-        uid,
-        date,
-        meta,
-    }
 }
