@@ -12,7 +12,7 @@ use parking_lot::Mutex;
 use rusqlite::{OpenFlags, TransactionBehavior};
 use tokio::sync::{Semaphore, oneshot};
 
-use super::writer::GroupWriter;
+use super::writer::{GroupWriter, Runs};
 use super::{DataDir, Db, Error, Result, migrate};
 
 /// How long a write waits for another process. Within the 10 s after which Mastodon gives up on a request.
@@ -144,8 +144,21 @@ impl Store {
         T: Send + 'static,
         E: From<Error> + Send + 'static,
     {
-        let start = || GroupWriter::start(self.0.writer.clone());
-        self.0.group_writer.get_or_init(start).write(write).await
+        let mut write = Some(write);
+        self.group_writer().write(Runs::Once, move |db| write.take().map(|write| write(db))).await
+    }
+
+    /// As [`write_async`](Self::write_async), and cheaper. `write` must change nothing but the
+    /// database: it runs again when another write of its group fails.
+    pub async fn write_repeatable<T: Send + 'static>(
+        &self,
+        write: impl Fn(&Db) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        self.group_writer().write(Runs::Repeatedly, move |db| Some(write(db))).await
+    }
+
+    fn group_writer(&self) -> &GroupWriter {
+        self.0.group_writer.get_or_init(|| GroupWriter::start(self.0.writer.clone()))
     }
 
     /// How many commits this process has made.

@@ -138,7 +138,7 @@ async fn deliver(federation: &Arc<Federation>, work: Work) -> store::Result<Opti
     // Giving up here would send the activity again and again for as long as the disk is full.
     let next = loop {
         let (due, outcome) = (due.clone(), outcome.clone());
-        let record = federation.store.write_async(move |db| {
+        let record = federation.store.write_repeatable(move |db| {
             let now = Timestamp::now();
             outcome.record(db, &due, now)?;
             deliveries::due_on(db, &due.server, now)

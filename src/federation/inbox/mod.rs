@@ -106,7 +106,7 @@ impl Federation {
         let changed_actor = activity.is_about_its_actor().then(|| activity.actor.clone());
         let verified = Verified { sender, activity, id, body, note, deleted_earlier, sync };
         self.store
-            .write_async(move |db| apply::apply(db, &account, &verified, Timestamp::now()))
+            .write_repeatable(move |db| apply::apply(db, &account, &verified, Timestamp::now()))
             .await?;
         changed_actor.inspect(|actor| self.senders.forget(actor));
         Ok(())
