@@ -23,10 +23,24 @@ fn apply(connection: &mut Db, data: &DataDir, steps: &[&str]) -> Result<()> {
         copy.persist(data.path().join(format!("before-format-{}.db", steps.len())))
             .map_err(|e| e.error)?;
     }
+    // Else a step that rebuilds a table would delete the rows that refer to it. SQLite ignores
+    // this pragma inside a transaction.
+    connection.pragma_update(None, "foreign_keys", false)?;
+    let taken = take_steps(connection, steps);
+    connection.pragma_update(None, "foreign_keys", true)?;
+    taken
+}
+
+fn take_steps(connection: &mut Db, steps: &[&str]) -> Result<()> {
     let transaction = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
     // Another process may have migrated while we waited for the lock.
     for step in steps.iter().skip(version(&transaction, steps)?) {
         transaction.execute_batch(step)?;
+    }
+    let orphaned = "SELECT \"table\" FROM pragma_foreign_key_check";
+    if let Some(table) = transaction.value::<String>(orphaned, [])? {
+        let cause = format!("after the upgrade, rows of {table} would lack their parent");
+        return Err(Error::NotCommitted(cause));
     }
     transaction.pragma_update(None, "user_version", steps.len() as i64)?;
     Ok(transaction.commit()?)
@@ -69,6 +83,28 @@ mod tests {
         assert_eq!(copy.count("SELECT count(*) FROM templates", []).unwrap(), 1);
         assert_eq!(db.count("SELECT count(*) FROM templates", []).unwrap(), 0);
         assert!(matches!(migrate(&mut db, &data), Err(Error::Newer { .. })));
+    }
+
+    #[test]
+    fn a_step_may_rebuild_a_table_but_not_orphan_its_children() {
+        let (mut db, data, _folder) = current_database();
+        let family = "CREATE TABLE parents (key INTEGER PRIMARY KEY);
+            CREATE TABLE children (parent REFERENCES parents ON DELETE CASCADE);
+            INSERT INTO parents VALUES (1); INSERT INTO children VALUES (1)";
+        let rebuild = "CREATE TABLE rebuilt (key INTEGER PRIMARY KEY, name TEXT);
+            INSERT INTO rebuilt SELECT key, '' FROM parents;
+            DROP TABLE parents; ALTER TABLE rebuilt RENAME TO parents";
+        let mut steps = [&STEPS[..], &[family, rebuild]].concat();
+        let state = |db: &Db| {
+            ["SELECT count(*) FROM children JOIN parents", "PRAGMA foreign_keys"]
+                .map(|sql| db.count(sql, []).unwrap())
+        };
+        db.pragma_update(None, "foreign_keys", true).unwrap();
+        apply(&mut db, &data, &steps).unwrap();
+        assert_eq!(state(&db), [1, 1]);
+        steps.push("DELETE FROM parents");
+        assert!(matches!(apply(&mut db, &data, &steps), Err(Error::NotCommitted(_))));
+        assert_eq!(state(&db), [1, 1]);
     }
 
     #[test]
