@@ -10,7 +10,7 @@ use rusqlite::backup::{Backup, NO_PROGRESS};
 
 use super::changes::{self, Topic};
 use super::columns::Queries;
-use super::state::{self, Restored};
+use super::state::{self, Identity, Restored};
 use super::{DataDir, Db, Result, Store, migrate, tokens};
 
 /// More would only repeat the bad news.
@@ -47,7 +47,8 @@ pub fn mark_restored(db: &Db, now: Timestamp) -> Result<()> {
 pub fn succeed(db: &Db, live: &Db) -> Result<()> {
     // Whoever may use this machine now still may afterwards, and no revoked token comes back.
     let present = tokens::list(live)?;
-    if !present.is_empty() {
+    // Only a machine that has had neither account nor token takes the backup's.
+    if !present.is_empty() || state::get::<Identity>(live)?.is_some() {
         db.run("DELETE FROM tokens", [])?;
     }
     for (token, digest) in present {

@@ -76,6 +76,19 @@ fn a_restore_replaces_state_only_when_asked_and_keeps_the_old() {
 }
 
 #[test]
+fn a_restore_brings_back_no_revoked_token_even_the_only_one() {
+    let (blog, empty) = (Blog::new(""), Blog::new(""));
+    blog.publish();
+    blog.run(&["token", "create", "leaked"]).ok();
+    blog.run(&["backup", BACKUP]).ok();
+    blog.run(&["token", "revoke", "leaked"]).ok();
+    for (target, has_token) in [(&blog, false), (&empty, true)] {
+        target.run(&["restore", "--yes", blog.path(BACKUP).to_str().unwrap()]).ok();
+        assert_eq!(target.run(&["token", "list"]).ok().stdout.contains("leaked"), has_token);
+    }
+}
+
+#[test]
 fn a_damaged_backup_is_refused_and_a_damaged_database_is_replaced() {
     let mut blog = Blog::serving("");
     let key = blog.public_key();
