@@ -34,7 +34,10 @@ pub use decode::decode;
 pub use digest::Digest;
 pub use files::{BUILD_MARKER, EXPORT_MARKER, SourceFile, Tree, display_name};
 pub use highlight::grammar_notices;
-pub use html::{EmojiStyle, escape_html, leading_blocks, plain_text, portable_html};
+pub use html::{
+    EmojiStyle, attachment_html, escape_html, file_link_html, leading_blocks, link_mention,
+    plain_text, portable_html,
+};
 pub use markdown::render_text;
 pub use media::{MEDIA_FOLDER, MediaMode, store_upload};
 pub use model::{

@@ -7,7 +7,7 @@ use super::changes::{self, Topic};
 use super::columns::{Name, Queries, RowExt};
 use super::posts::PostKey;
 use super::{Db, Result};
-use crate::content::escape_html;
+use crate::content::link_mention;
 use crate::vocab::Handle;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -114,10 +114,9 @@ pub fn own_replies(db: &Db, id: &str) -> Result<Vec<String>> {
 
 /// Points the mentions in a post's HTML at the profiles that were found for them.
 pub(super) fn link_mentions(db: &Db, post: PostKey, mut html: String) -> Result<String> {
-    let href = |url: &str| format!("href=\"{}\"", escape_html(url));
     for (link, person) in people(db, post)? {
         if let (LinkKind::Mention, Ok(handle)) = (link.kind, link.target.parse::<Handle>()) {
-            html = html.replace(&href(&handle.guessed_profile()), &href(person.link()));
+            html = link_mention(&html, &handle, person.link());
         }
     }
     Ok(html)

@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::{Error, Properties, Result};
 use crate::config::SiteUrl;
-use crate::content::{Attachment, ServedFile, escape_html};
+use crate::content::{Attachment, ServedFile, attachment_html, file_link_html};
 use crate::federation::{Outbox, documents};
 use crate::store::posts::{self, Post};
 use crate::store::{files, links};
@@ -94,7 +94,7 @@ impl Gallery {
                 // A reader's browser is not sent to other servers unasked.
                 None if is_attached => {
                     let label = if file.alt.is_empty() { &file.url } else { &file.alt };
-                    gallery.link(&file.url, label);
+                    gallery.html += &file_link_html(&file.url, label);
                 }
                 None => {}
             }
@@ -102,38 +102,17 @@ impl Gallery {
         Ok(gallery)
     }
 
-    fn link(&mut self, url: &str, label: &str) {
-        self.html +=
-            &format!(r#"<p><a href="{}">{}</a></p>"#, escape_html(url), escape_html(label));
-    }
-
     fn show(&mut self, file: &RemoteAttachment, served: ServedFile, site: &SiteUrl) {
-        let url = site.link(&served.path);
-        let (source, alt) = (escape_html(&url), escape_html(&file.alt));
-        let size = file.width.zip(file.height);
-        let size = size.map(|(width, height)| format!(r#" width="{width}" height="{height}""#));
-        match served.media_type.split('/').next() {
-            Some("image") => {
-                self.html += &format!(
-                    r#"<p><img src="{source}" alt="{alt}"{}></p>"#,
-                    size.unwrap_or_default()
-                );
-            }
-            Some(tag @ ("audio" | "video")) => {
-                self.html += &format!(
-                    r#"<p><{tag} src="{source}" title="{alt}" controls preload="metadata"></{tag}></p>"#
-                );
-            }
-            _ => self.link(&url, &served.path),
-        }
-        self.attachments.push(Attachment {
-            url,
+        let attachment = Attachment {
+            url: site.link(&served.path),
             media_type: served.media_type.clone(),
             alt: file.alt.clone(),
             width: file.width.and_then(|width| width.try_into().ok()),
             height: file.height.and_then(|height| height.try_into().ok()),
             ..Attachment::default()
-        });
+        };
+        self.html += &attachment_html(&attachment, &served.path);
+        self.attachments.push(attachment);
         self.files.push(served);
     }
 }

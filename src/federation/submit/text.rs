@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::{Error, Properties, Result};
-use crate::content::{Details, Meta, Poll, Tag, escape_html, plain_text, render_text};
+use crate::content::{Details, Meta, Poll, Tag, link_mention, plain_text, render_text};
 use crate::federation::Outbox;
 use crate::store::actors;
 use crate::vocab::{Handle, Node, RemoteNote, Visibility, sanitize_html, single_line};
@@ -55,13 +55,12 @@ fn link_mentions(
     handles: &[Handle],
     mut html: String,
 ) -> Result<String> {
-    let href = |url: &str| format!("href=\"{}\"", escape_html(url));
     for tag in object.get("tag").items().filter(|tag| tag.is_a("Mention")) {
         let named = tag.get("name").text().and_then(|name| name.parse::<Handle>().ok());
         let person = tag.web_id().map(|id| actors::get(outbox.db, &id)).transpose()?.flatten();
         let Some((named, person)) = named.zip(person) else { continue };
         for handle in handles.iter().filter(|handle| handle.is_same(&named)) {
-            html = html.replace(&href(&handle.guessed_profile()), &href(person.link()));
+            html = link_mention(&html, handle, person.link());
         }
     }
     Ok(html)
