@@ -16,8 +16,12 @@ use super::{Account, Federation, InboxError, Incoming, Turns};
 use crate::store::{self, actors};
 use crate::vocab::RemoteActor;
 
-/// About 2 KB each. The database has the rest.
-const MAX_CACHED_SENDERS: usize = 2048;
+/// About 2,000 ordinary senders. The database has the rest.
+const MAX_CACHE_BYTES: usize = 4 * 1024 * 1024;
+/// What a sender takes beyond its text, for itself and for each parsed key.
+const PART_BYTES: usize = 512;
+/// Past this many, the keys that have not been fetched lately are forgotten.
+const MAX_COUNTED_KEYS: usize = 8192;
 /// So that bad signatures cannot make us hammer the server that they name.
 const KEY_FETCHES_PER_MINUTE: NonZeroU32 = NonZeroU32::new(10).unwrap();
 /// The sender waits for our answer meanwhile, and Mastodon waits 10 s.
@@ -28,6 +32,8 @@ pub struct Sender {
     pub actor: RemoteActor,
     pub fetched: Timestamp,
     keys: Vec<(String, VerifyingKey)>,
+    /// Roughly the memory that it takes.
+    bytes: usize,
 }
 
 impl Sender {
@@ -36,7 +42,9 @@ impl Sender {
             .keys
             .iter()
             .filter_map(|key| Some((key.id.clone(), VerifyingKey::read(key.material.as_ref()?)?)));
-        Arc::new(Self { keys: keys.collect(), actor, fetched })
+        let text_bytes = serde_json::to_vec(&actor).map_or(0, |json| json.len());
+        let bytes = text_bytes + PART_BYTES * (1 + actor.keys.len());
+        Arc::new(Self { keys: keys.collect(), actor, fetched, bytes })
     }
 
     /// Whether the actor lists this key, and `check` passes with it.
@@ -49,8 +57,40 @@ impl Sender {
     }
 }
 
+#[derive(Default)]
+struct Cache {
+    by_id: HashMap<String, Arc<Sender>>,
+    bytes: usize,
+}
+
+impl Cache {
+    fn remove(&mut self, id: &str) {
+        self.bytes -= self.by_id.remove(id).map_or(0, |sender| sender.bytes);
+    }
+
+    fn insert(&mut self, sender: Arc<Sender>) {
+        self.remove(&sender.actor.id);
+        while self.bytes + sender.bytes > MAX_CACHE_BYTES && !self.by_id.is_empty() {
+            let mut keep = true;
+            self.by_id.retain(|_, _| {
+                keep = !keep;
+                keep
+            });
+            self.bytes = self.by_id.values().map(|kept| kept.bytes).sum();
+        }
+        self.bytes += sender.bytes;
+        self.by_id.insert(sender.actor.id.clone(), sender);
+    }
+}
+
+/// Counts a key fetch against whoever causes it, or says how long they must wait.
+pub type Toll<'a> = &'a (dyn Fn() -> Result<(), Duration> + Sync);
+
+/// For a request that has been counted already.
+pub(super) const PAID: Toll = &|| Ok(());
+
 pub struct Senders {
-    cache: Mutex<HashMap<String, Arc<Sender>>>,
+    cache: Mutex<Cache>,
     fetches: DefaultKeyedRateLimiter<String>,
     turns: Turns,
 }
@@ -67,19 +107,11 @@ impl Default for Senders {
 
 impl Senders {
     fn remember(&self, sender: &Arc<Sender>) {
-        let mut cache = self.cache.lock();
-        if cache.len() >= MAX_CACHED_SENDERS {
-            let mut keep = false;
-            cache.retain(|_, _| {
-                keep = !keep;
-                keep
-            });
-        }
-        cache.insert(sender.actor.id.clone(), sender.clone());
+        self.cache.lock().insert(sender.clone());
     }
 
     pub(super) fn cached(&self, actor: &str) -> Option<Arc<Sender>> {
-        self.cache.lock().get(actor).cloned()
+        self.cache.lock().by_id.get(actor).cloned()
     }
 
     /// Call it after storing a change to the actor.
@@ -88,7 +120,7 @@ impl Senders {
     }
 
     fn may_fetch(&self, document: &str) -> bool {
-        if self.fetches.len() > 4 * MAX_CACHED_SENDERS {
+        if self.fetches.len() > MAX_COUNTED_KEYS {
             self.fetches.retain_recent();
             self.fetches.shrink_to_fit();
         }
@@ -121,6 +153,7 @@ impl Federation {
         account: &Arc<Account>,
         key_id: &str,
         likely: Option<&str>,
+        toll: Toll<'_>,
         check: impl Fn(&VerifyingKey) -> bool,
     ) -> Result<Arc<Sender>, InboxError> {
         let document = document_of(key_id);
@@ -138,6 +171,7 @@ impl Federation {
         if let Some(sender) = known().await? {
             return Ok(sender);
         }
+        toll().map_err(InboxError::TooManyFetches)?;
         let fetch = async {
             let _turn = self.senders.turns.take(document).await;
             if let Some(sender) = known().await? {
@@ -164,16 +198,36 @@ impl Federation {
         &self,
         account: &Arc<Account>,
         request: Incoming<'_>,
+        toll: Toll<'_>,
     ) -> Result<String, InboxError> {
         let claim = Claim::for_account(request, None, account)?;
         if account.shuns(document_of(&claim.key_id)) {
             return Err(InboxError::Blocked);
         }
-        let sender = self.key_owner(account, &claim.key_id, None, |key| claim.is_by(key)).await?;
+        let sender =
+            self.key_owner(account, &claim.key_id, None, toll, |key| claim.is_by(key)).await?;
         if account.shuns(&sender.actor.id) {
             Err(InboxError::Blocked)
         } else {
             Ok(sender.actor.id.clone())
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_cache_is_bounded_by_bytes() {
+        let mut cache = Cache::default();
+        for number in (0..200).chain(0..200) {
+            let (id, also_known_as) = (number.to_string(), vec!["x".repeat(100_000)]);
+            let actor = RemoteActor { id: id.clone(), also_known_as, ..RemoteActor::default() };
+            cache.insert(Sender::new(actor, Timestamp::UNIX_EPOCH));
+            assert!(cache.by_id.contains_key(&id) && cache.by_id.len() * 100_000 < MAX_CACHE_BYTES);
+        }
+        (0..200).for_each(|number| cache.remove(&number.to_string()));
+        assert_eq!(cache.bytes, 0);
     }
 }

@@ -221,7 +221,7 @@ impl Collection {
     }
 
     fn add(&mut self, activity: &[u8]) -> io::Result<()> {
-        let Ok(activity) = crate::vocab::parse_document(activity) else { return Ok(()) };
+        let Ok(activity) = crate::vocab::parse_stored(activity) else { return Ok(()) };
         let comma = if self.count == 0 { "" } else { "," };
         self.count += 1;
         write!(self.file, "{comma}\n{activity}")

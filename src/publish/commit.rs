@@ -83,9 +83,10 @@ impl Commit<'_> {
         if self.last.identity.is_none() {
             state::set(db, &self.account.identity)?;
         }
-        if old.is_some_and(|old| old.settings.url.is_loopback()) && !new.settings.url.is_loopback()
+        if let Some(trial) = old.map(|old| &old.settings.url).filter(|url| url.is_loopback())
+            && !new.settings.url.is_loopback()
         {
-            maintenance::forget_trial(db)?;
+            maintenance::forget_trial(db, trial, &new.settings.url)?;
             report.trial_ended = true;
         }
         if sources::templates(db)? != *self.templates {

@@ -129,11 +129,6 @@ pub fn make(
     Plan { items, gone: ledger.into_iter().flatten().map(|(post, _)| post).collect() }
 }
 
-/// Servers keep the audience that a post arrived with, so a move between these needs a new id.
-fn circle(visibility: Visibility) -> Visibility {
-    visibility.max(Visibility::Unlisted)
-}
-
 /// The type under which a post starts to federate.
 pub fn object_type(meta: &Meta, settings: &Settings) -> Option<&'static str> {
     match meta.federate.or(settings.content.federate) {
@@ -185,7 +180,7 @@ impl Rules<'_> {
         let stands_alone = !(is_translation || was_translation) || sent.is_some();
         let wanted_type = object_type(meta, self.settings).filter(|_| stands_alone);
         let kept = sent.filter(|old| {
-            wanted_type.is_some() && circle(old.meta.visibility) == circle(meta.visibility)
+            wanted_type.is_some() && old.meta.visibility.circle() == meta.visibility.circle()
         });
         let keeps_uid = kept.is_some() || sent.is_none();
         let first_uid = old.and_then(|old| {

@@ -112,8 +112,13 @@ impl<'a> Call<'a> {
         client_address(self.peer, &self.parts.headers, &self.server.settings)
     }
 
+    /// Counts against the client's `rate_limit`, or says how long to wait.
+    pub fn charge(self) -> Result<(), Duration> {
+        self.server.access.inbox.take(self.client())
+    }
+
     pub fn limit_inbox(self) -> Result<(), Refusal> {
-        let taken = self.server.access.inbox.take(self.client());
+        let taken = self.charge();
         taken.map_err(|wait| Refusal::too_many("too many activities from this address", wait))
     }
 

@@ -29,14 +29,18 @@ pub fn ready(found: Found, media_type: As2Type, caching: &'static str) -> Option
     Some(Ready::json(status, media_type.as_str(), &document).cached(caching).for_any_origin())
 }
 
+/// A signature costs nothing to make up, so one that needs a key fetch counts like an inbox request.
+async fn reader(call: Call<'_>, account: &Arc<Account>) -> Result<String, InboxError> {
+    call.server.owner.federation.reader(account, call.signed(), &|| call.charge()).await
+}
+
 /// Turns away a blocked reader, and in secure mode an unsigned one. Gives the reader if that took knowing them.
 pub async fn admit(call: Call<'_>, current: &Current) -> Result<Option<Viewer>, Refusal> {
     let account = &current.account;
     if call.parts.headers.contains_key(header::AUTHORIZATION) && call.bearer().is_some() {
         return Box::pin(call.require_owner()).await.map(|()| Some(Viewer::Owner));
     } else if account.settings().federation.secure_mode {
-        let reader = Box::pin(call.server.owner.federation.reader(account, call.signed())).await?;
-        return Ok(Some(Viewer::Actor(reader)));
+        return Ok(Some(Viewer::Actor(Box::pin(reader(call, account)).await?)));
     }
     match claimed_key_id(&call.parts.headers).and_then(|key| key.split('#').next()) {
         Some(claimed) if account.shuns(claimed) => Err(InboxError::Blocked.into()),
@@ -46,10 +50,12 @@ pub async fn admit(call: Call<'_>, current: &Current) -> Result<Option<Viewer>, 
 
 /// Whoever signed the request. A bad signature makes a stranger, since a 401 would show that something is hidden here.
 async fn signer(call: Call<'_>, current: &Current) -> Result<Viewer, Refusal> {
-    match call.server.owner.federation.reader(&current.account, call.signed()).await {
+    match reader(call, &current.account).await {
         Ok(actor) => Ok(Viewer::Actor(actor)),
-        Err(error @ (InboxError::Store(_) | InboxError::KeyUnavailable(_))) => Err(error.into()),
-        Err(_) => Ok(Viewer::Anonymous),
+        Err(InboxError::Malformed(_) | InboxError::Signature(_) | InboxError::Blocked) => {
+            Ok(Viewer::Anonymous)
+        }
+        Err(passing) => Err(passing.into()),
     }
 }
 

@@ -5,9 +5,15 @@ use hyper::{StatusCode, header};
 
 use super::current::Current;
 use super::refusal::Refusal;
-use super::request::{Call, read_body};
+use super::request::{Call, read_body, take_room};
 use super::response::{Ready, Response, TEXT};
-use crate::vocab::MAX_DOCUMENT_BYTES;
+use crate::federation::InboxError;
+use crate::vocab::{MAX_DOCUMENT_BYTES, count_values};
+
+/// Nearly every activity has fewer, and so is never refused for lack of room.
+const FREE_VALUES: usize = 128;
+/// The most that a parsed value takes, which is as the only member of an object.
+const BYTES_PER_VALUE: usize = 512;
 
 /// Some servers leave out the profile, or send plain JSON. The signature is what counts.
 const ACCEPTED_TYPES: [&str; 3] =
@@ -35,6 +41,9 @@ pub async fn receive(
     if call.parts.headers.contains_key(crate::federation::PROBE_HEADER) {
         return super::probe::answer(call, current, &body);
     }
+    // The parsed activity waits in memory while its key is fetched.
+    let values = count_values(&body).map_err(InboxError::from)?;
+    let _room = take_room(values.saturating_sub(FREE_VALUES) * BYTES_PER_VALUE)?;
     call.server.owner.federation.receive(current.account.clone(), call.signed(), body).await?;
     Ok(Ready::new(StatusCode::ACCEPTED, TEXT, "").into())
 }

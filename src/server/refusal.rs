@@ -151,6 +151,7 @@ impl From<InboxError> for Refusal {
             }
             InboxError::Blocked => Self::new(StatusCode::FORBIDDEN, reason),
             InboxError::KeyUnavailable(cause) => Self::unavailable(reason).because(cause),
+            InboxError::TooManyFetches(wait) => Self::too_many(&reason, wait),
             InboxError::Store(error) => error.into(),
         }
     }

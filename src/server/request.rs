@@ -11,7 +11,7 @@ use hyper::body::{Body, Incoming};
 use hyper::header::{AsHeaderName, HOST};
 use hyper::http::request::Parts;
 use hyper::{Method, StatusCode};
-use tokio::sync::Semaphore;
+use tokio::sync::{Semaphore, SemaphorePermit};
 
 use super::Server;
 use super::refusal::Refusal;
@@ -22,7 +22,7 @@ use crate::owner::{self, Owner};
 const BODY_DEADLINE: Duration = Duration::from_secs(20);
 /// Nearly every activity is smaller, and so is never refused for lack of room.
 const FREE_BODY_BYTES: usize = 16 * 1024;
-/// What all larger bodies may take together while they arrive.
+/// What all larger bodies, and what is parsed from them, may take together.
 static BODY_BYTES: Semaphore = Semaphore::const_new(24 * 1024 * 1024);
 
 #[derive(Clone, Copy)]
@@ -75,6 +75,24 @@ impl<'a> Call<'a> {
     }
 }
 
+/// Takes a share of the memory for requests, until the permit is dropped.
+pub fn take_room(bytes: usize) -> Result<SemaphorePermit<'static>, Refusal> {
+    let taken = BODY_BYTES.try_acquire_many(bytes.try_into().unwrap_or(u32::MAX));
+    taken.map_err(|_| Refusal::unavailable("too many large requests at once"))
+}
+
+/// A body that holds its room for as long as anyone holds its bytes.
+struct HeldBody {
+    bytes: Vec<u8>,
+    _room: SemaphorePermit<'static>,
+}
+
+impl AsRef<[u8]> for HeldBody {
+    fn as_ref(&self) -> &[u8] {
+        &self.bytes
+    }
+}
+
 /// Reads a whole body. One that announces more than `max_bytes` is refused unread.
 pub async fn read_body(mut body: Incoming, max_bytes: usize) -> Result<Bytes, Refusal> {
     let too_large = || {
@@ -87,7 +105,7 @@ pub async fn read_body(mut body: Incoming, max_bytes: usize) -> Result<Bytes, Re
         return Err(too_large());
     }
     let read = async {
-        let (mut bytes, mut room) = (Vec::new(), Vec::new());
+        let (mut bytes, mut room) = (Vec::new(), take_room(0)?);
         while let Some(frame) = body.frame().await {
             let frame =
                 frame.map_err(|_| Refusal::new(StatusCode::BAD_REQUEST, "the body broke off"))?;
@@ -95,14 +113,11 @@ pub async fn read_body(mut body: Incoming, max_bytes: usize) -> Result<Bytes, Re
             if bytes.len() + data.len() > max_bytes {
                 return Err(too_large());
             } else if bytes.len() + data.len() > FREE_BODY_BYTES {
-                let taken = BODY_BYTES.try_acquire_many(data.len() as u32);
-                room.push(
-                    taken.map_err(|_| Refusal::unavailable("too many large requests at once"))?,
-                );
+                room.merge(take_room(data.len())?);
             }
             bytes.extend_from_slice(data);
         }
-        Ok(bytes.into())
+        Ok(Bytes::from_owner(HeldBody { bytes, _room: room }))
     };
     let late = |_| {
         Refusal::new(StatusCode::REQUEST_TIMEOUT, format!("the body took over {BODY_DEADLINE:?}"))

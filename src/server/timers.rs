@@ -56,5 +56,8 @@ fn do_what_is_due(owner: &Owner, tick: u64) -> store::Result<()> {
     if tick.is_multiple_of(TICKS_PER_EXPIRY) {
         store.write(|db| maintenance::expire(db, now))?;
     }
+    if tick.is_multiple_of(TICKS_PER_TIDY) && store.read(maintenance::is_overfull)? {
+        store.write(maintenance::trim)?;
+    }
     Ok(())
 }

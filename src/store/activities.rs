@@ -35,12 +35,14 @@ pub struct Sent {
     pub is_undone: bool,
     pub signer: Signer,
     pub published: Timestamp,
+    /// What it decides. A later activity with the same subject outdates it.
+    pub subject: Option<String>,
     pub body: Vec<u8>,
 }
 
 const SELECT: &str =
     "SELECT uid, type, object, post, visibility, recipients, in_outbox, is_undone, signer,
-    published, body FROM activities";
+    published, subject, body FROM activities";
 
 fn from_row(row: &Row) -> rusqlite::Result<Sent> {
     Ok(Sent {
@@ -54,7 +56,8 @@ fn from_row(row: &Row) -> rusqlite::Result<Sent> {
         is_undone: row.get(7)?,
         signer: row.name(8)?,
         published: row.time(9)?,
-        body: row.get(10)?,
+        subject: row.get(10)?,
+        body: row.get(11)?,
     })
 }
 
@@ -92,8 +95,9 @@ pub fn list(db: &Db, slice: Slice) -> Result<Vec<Sent>> {
 
 /// Stores the activity. One that is sent again under its id, as a Create can be, gets the new body.
 pub fn save(db: &Db, sent: &Sent) -> Result<ActivityKey> {
-    let sql = "INSERT INTO activities VALUES (NULL, ?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11)
-        ON CONFLICT DO UPDATE SET object = ?3, recipients = ?6, body = ?11 RETURNING key";
+    let sql =
+        "INSERT INTO activities VALUES (NULL, ?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9, ?10, ?11, ?12)
+        ON CONFLICT DO UPDATE SET object = ?3, recipients = ?6, body = ?12 RETURNING key";
     let row = params![
         sent.uid,
         sent.type_name,
@@ -105,6 +109,7 @@ pub fn save(db: &Db, sent: &Sent) -> Result<ActivityKey> {
         sent.is_undone,
         Name(sent.signer),
         Time(sent.published),
+        sent.subject,
         sent.body,
     ];
     let key = db.prepare_cached(sql)?.query_row(row, |row| row.get(0))?;
@@ -125,6 +130,22 @@ pub fn mark_undone(db: &Db, uid: &str) -> Result<()> {
 /// Takes the Create and the Updates of a deleted post out of the outbox.
 pub fn unlist_post(db: &Db, post: PostKey) -> Result<()> {
     db.run("UPDATE activities SET in_outbox = 0 WHERE post = ?", [post]).map(drop)
+}
+
+/// Leaves only the id of a deleted post in the activities that carried it. None is sent again.
+pub fn blank_post(db: &Db, post: PostKey) -> Result<()> {
+    let sql = "UPDATE activities SET body = CAST(json_replace(
+            json_remove(CAST(body AS TEXT), '$.proof'), '$.object', object, '$.instrument',
+            coalesce(CAST(body AS TEXT) ->> '$.instrument.id', CAST(body AS TEXT) ->> '$.instrument')
+        ) AS BLOB) WHERE post = ? AND type IN ('Create', 'Update', 'QuoteRequest')";
+    db.run(sql, [post]).map(drop)
+}
+
+/// Removes our Accepts of one of `follower`'s Follows, but for those that still wait or that a client made.
+pub fn forget_accepts(db: &Db, follow_id: &str, follower: &str) -> Result<()> {
+    let sql = "DELETE FROM activities WHERE object = ? AND type = 'Accept' AND recipients ->> 0 = ? AND NOT in_outbox
+        AND NOT EXISTS (SELECT 1 FROM deliveries WHERE activity = activities.key AND state = 'pending')";
+    db.run(sql, [follow_id, follower]).map(drop)
 }
 
 /// The key of the latest activity, to find those that come after.

@@ -97,6 +97,16 @@ pub fn forget_finished(db: &Db, uid: &str) -> Result<()> {
     db.run(sql, [uid]).map(drop)
 }
 
+/// Drops the deliveries that would still show a deleted post to someone.
+pub fn cancel_post(db: &Db, post: PostKey) -> Result<()> {
+    let sql = "DELETE FROM deliveries WHERE state != 'delivered' AND activity IN (
+        SELECT key FROM activities WHERE post = ? AND type NOT IN ('Delete', 'Remove')
+    ) RETURNING server";
+    let idle = "UPDATE servers SET due = NULL WHERE name = ?1
+        AND NOT EXISTS (SELECT 1 FROM deliveries WHERE server = ?1 AND state = 'pending')";
+    db.column::<String>(sql, [post])?.iter().try_for_each(|name| db.run(idle, [name]).map(drop))
+}
+
 fn select_due(db: &Db, servers: &str, params: impl rusqlite::Params) -> Result<Vec<Due>> {
     let sql = format!(
         "SELECT key, activity, server, inbox, queued, scheme, failures, failing_since
@@ -214,15 +224,22 @@ pub fn list(db: &Db, filter: Filter, slice: Slice) -> Result<Vec<Delivery>> {
     })
 }
 
-/// Makes the waiting and the failed deliveries due now, and gives their number.
+/// Whether a failed delivery would take its server back in time. The news of a new key is
+/// signed with the old one, so only something that did arrive makes it needless.
+const IS_OUTDATED: &str = "(is_undone
+    OR (type != 'Delete' AND EXISTS (
+        SELECT 1 FROM activities AS later WHERE later.object = activities.object AND later.type = 'Delete'))
+    OR EXISTS (
+        SELECT 1 FROM activities AS later CROSS JOIN deliveries AS sent ON sent.activity = later.key
+        WHERE later.subject = activities.subject AND later.key > activities.key
+            AND sent.server = deliveries.server AND (activities.signer = 'current' OR sent.state = 'delivered')))";
+
+/// Makes the waiting deliveries due now, and the failed ones that are not outdated. Gives their number.
 pub fn retry(db: &Db, filter: Filter, now: Timestamp) -> Result<usize> {
-    // A Create that failed must not bring a post back after the Delete that followed it.
     let sql = format!(
         "UPDATE deliveries SET queued = iif(state = 'failed', ?4, queued), state = 'pending', attempts = 0
         WHERE key IN (
-            SELECT deliveries.key {MATCHING} AND (state = 'pending' OR (state = 'failed' AND NOT is_undone
-                AND (type = 'Delete' OR NOT EXISTS (SELECT 1 FROM activities AS later
-                    WHERE later.object = activities.object AND later.type = 'Delete'))))
+            SELECT deliveries.key {MATCHING} AND (state = 'pending' OR (state = 'failed' AND NOT {IS_OUTDATED}))
         ) RETURNING server"
     );
     let servers: Vec<String> =

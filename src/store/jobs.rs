@@ -23,16 +23,21 @@ pub fn add(db: &Db, task: &impl Serialize, server: &str, due: Timestamp) -> Resu
     db.run(sql, (Json(task), server, Time(due))).map(drop)
 }
 
-/// The oldest first, without those for the `busy` servers.
+/// The owner's own first, then the oldest, without those for the `busy` servers. `limit` is for each part.
 pub fn due<T: DeserializeOwned>(
     db: &Db,
     now: Timestamp,
     busy: &[String],
     limit: u32,
 ) -> Result<Vec<Job<T>>> {
-    let sql = "SELECT key, task, attempts, requests FROM jobs
-        WHERE due <= ? AND server NOT IN (SELECT value FROM json_each(?)) ORDER BY due LIMIT ?";
-    db.all(sql, (Time(now), Json(busy), limit), |row| {
+    let part = |whose| {
+        format!(
+            "SELECT * FROM (SELECT key, task, attempts, requests FROM jobs WHERE {whose} AND due <= ?1
+                AND server NOT IN (SELECT value FROM json_each(?2)) ORDER BY due LIMIT ?3)"
+        )
+    };
+    let sql = [part("server = ''"), part("server != ''")].join(" UNION ALL ");
+    db.all(&sql, (Time(now), Json(busy), limit), |row| {
         Ok(Job {
             key: row.get(0)?,
             task: row.json(1)?,

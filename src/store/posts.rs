@@ -314,7 +314,7 @@ pub fn mark_deleted(db: &Db, post: &mut Post) -> Result<()> {
     Ok(())
 }
 
-/// Forgets a post that was never live.
+/// Forgets a post that the public never saw.
 pub fn remove(db: &Db, key: PostKey) -> Result<()> {
     db.run("DELETE FROM files WHERE post = ?", [key])?;
     db.run("DELETE FROM posts WHERE key = ?", [key]).map(drop)

@@ -3,16 +3,14 @@
 use jiff::Timestamp;
 use rusqlite::Row;
 
-use super::columns::{Name, Queries, Time};
+use super::columns::{Queries, Time};
 use super::{Db, Result, Slice};
-use crate::vocab::Visibility;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Received<'a> {
     pub actor: &'a str,
     pub id: &'a str,
     pub object: Option<&'a str>,
-    pub visibility: Visibility,
     pub at: Timestamp,
     /// `None` keeps it for good.
     pub expires: Option<Timestamp>,
@@ -20,9 +18,9 @@ pub struct Received<'a> {
 }
 
 pub fn insert(db: &Db, activity: &Received) -> Result<()> {
-    let Received { actor, id, object, visibility, at, expires, body } = *activity;
-    let row = (actor, id, object, Name(visibility), Time(at), expires.map(Time), body);
-    db.run("INSERT OR IGNORE INTO received VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)", row).map(drop)
+    let Received { actor, id, object, at, expires, body } = *activity;
+    let row = (actor, id, object, Time(at), expires.map(Time), body);
+    db.run("INSERT OR IGNORE INTO received VALUES (NULL, ?, ?, ?, ?, ?, ?)", row).map(drop)
 }
 
 /// Where the activity stands in the order of arrival, if it has arrived.
@@ -36,6 +34,11 @@ pub fn body(db: &Db, actor: &str, id: &str) -> Result<Option<Vec<u8>>> {
 
 pub fn remove(db: &Db, actor: &str, id: &str) -> Result<()> {
     db.run("DELETE FROM received WHERE actor = ? AND id = ?", [actor, id]).map(drop)
+}
+
+pub fn set_expiry(db: &Db, actor: &str, id: &str, expires: Option<Timestamp>) -> Result<()> {
+    let sql = "UPDATE received SET expires = ? WHERE actor = ? AND id = ?";
+    db.run(sql, (expires.map(Time), actor, id)).map(drop)
 }
 
 /// The latest activity in which `actor` sent `object`.

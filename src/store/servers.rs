@@ -37,9 +37,10 @@ pub fn scheme(db: &Db, server: &str) -> Result<Scheme> {
     Ok(stored.map(|Name(scheme)| scheme).unwrap_or_default())
 }
 
-/// The server answered, with a signature of this scheme.
+/// The server took a delivery with a signature of this scheme, so its followers count again.
 pub fn record_answer(db: &Db, server: &str, scheme: Scheme) -> Result<()> {
-    let sql = "UPDATE servers SET scheme = ?, failures = 0, failing_since = NULL WHERE name = ?";
+    revive(db, server)?;
+    let sql = "UPDATE servers SET scheme = ?, failures = 0 WHERE name = ?";
     db.run(sql, (Name(scheme), server)).map(drop)
 }
 
@@ -70,7 +71,7 @@ pub fn give_up(db: &Db, server: &str, inbox: Option<&str>) -> Result<()> {
     followers::change_state_on(db, server, inbox, FollowState::Accepted, FollowState::Unreachable)
 }
 
-/// The server called us, so its followers count again and its time of failing starts afresh.
+/// The server is alive, so its followers count again and its time of failing starts afresh.
 pub fn revive(db: &Db, server: &str) -> Result<()> {
     let sql = "UPDATE servers SET failing_since = NULL, is_abandoned = 0
         WHERE name = ? AND (is_abandoned OR failing_since IS NOT NULL)";

@@ -26,6 +26,11 @@ impl Visibility {
     pub fn is_open(self) -> bool {
         self <= Self::Unlisted
     }
+
+    /// Servers keep the audience that a post arrived with, so a move between circles needs a new id.
+    pub fn circle(self) -> Self {
+        self.max(Self::Unlisted)
+    }
 }
 
 /// The ids that something is addressed to.

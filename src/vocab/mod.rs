@@ -20,6 +20,9 @@ pub use context::with_context;
 pub use document::{Document, time};
 pub use handle::Handle;
 pub use media_type::{As2Type, split_outside_quotes};
-pub use node::{MAX_DOCUMENT_BYTES, Node, ReadError, parse_document, same_origin, web_url};
+pub use node::{
+    MAX_DOCUMENT_BYTES, Node, ReadError, count_values, parse_document, parse_stored, same_origin,
+    web_url,
+};
 pub use note::{RemoteAttachment, RemoteEmoji, RemoteNote, RemotePoll};
 pub use sanitize::{sanitize_html, single_line};

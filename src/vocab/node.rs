@@ -8,6 +8,8 @@ use url::Url;
 pub const MAX_DOCUMENT_BYTES: usize = 1024 * 1024;
 /// Real documents nest under ten deep.
 const MAX_JSON_DEPTH: usize = 64;
+/// Parsed, a value takes up to 200 times its bytes. A list of ids that fills a document has fewer.
+const MAX_JSON_VALUES: usize = 32_000;
 /// Longer ids exist only to fill our disk.
 const MAX_URL_BYTES: usize = 2048;
 /// JSON-LD can use these to mean something other than what plain JSON reads.
@@ -19,6 +21,8 @@ pub enum ReadError {
     NotJson,
     #[error("the JSON nests deeper than {MAX_JSON_DEPTH}")]
     TooDeep,
+    #[error("the JSON has more than {MAX_JSON_VALUES} values")]
+    TooManyValues,
     #[error("@graph, @included and @reverse are not accepted")]
     Reshaped,
     #[error("`{0}` is missing or unusable")]
@@ -29,17 +33,48 @@ pub enum ReadError {
 
 /// Parses a document from outside, within our limits.
 pub fn parse_document(bytes: &[u8]) -> Result<Value, ReadError> {
+    count_values(bytes)?;
+    parse_stored(bytes)
+}
+
+/// How many values JSON holds, found without building any. Fails past our limits.
+pub fn count_values(json: &[u8]) -> Result<usize, ReadError> {
+    let (mut values, mut depth, mut previous) = (1, 0_usize, 0);
+    let mut bytes = json.iter().copied().filter(|byte| !byte.is_ascii_whitespace());
+    while let Some(byte) = bytes.next() {
+        let is_first_member = matches!(previous, b'[' | b'{') && !matches!(byte, b']' | b'}');
+        values += usize::from(is_first_member || byte == b',');
+        previous = byte;
+        match byte {
+            b'[' | b'{' => depth += 1,
+            b']' | b'}' => depth = depth.saturating_sub(1),
+            b'"' => {
+                while bytes.find(|byte| matches!(byte, b'"' | b'\\')) == Some(b'\\') {
+                    bytes.next();
+                }
+            }
+            _ => {}
+        }
+        if depth > MAX_JSON_DEPTH {
+            return Err(ReadError::TooDeep);
+        } else if values > MAX_JSON_VALUES {
+            return Err(ReadError::TooManyValues);
+        }
+    }
+    Ok(values)
+}
+
+/// Parses a document from our database. One that we made may be past the limits for others.
+pub fn parse_stored(bytes: &[u8]) -> Result<Value, ReadError> {
     let bytes = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes);
     let parsed = serde_json::from_slice(bytes)
         .or_else(|error| serde_json::from_slice(&without_lone_surrogates(bytes).ok_or(error)?));
-    let document: Value = parsed.map_err(|error| {
-        let is_deep = error.to_string().starts_with("recursion limit");
-        if is_deep { ReadError::TooDeep } else { ReadError::NotJson }
-    })?;
+    let document: Value = parsed.map_err(|_| ReadError::NotJson)?;
     if !document.is_object() {
         return Err(ReadError::NotJson);
+    } else if is_reshaped(&document) {
+        return Err(ReadError::Reshaped);
     }
-    check_shape(&document, MAX_JSON_DEPTH, false)?;
     Ok(document)
 }
 
@@ -64,23 +99,13 @@ fn without_lone_surrogates(json: &[u8]) -> Option<Vec<u8>> {
     mended
 }
 
-fn check_shape(value: &Value, depth_left: usize, in_context: bool) -> Result<(), ReadError> {
-    let deeper = || depth_left.checked_sub(1).ok_or(ReadError::TooDeep);
+fn is_reshaped(value: &Value) -> bool {
     match value {
-        Value::Array(items) => {
-            let depth_left = deeper()?;
-            items.iter().try_for_each(|item| check_shape(item, depth_left, in_context))
-        }
-        Value::Object(map) => {
-            let depth_left = deeper()?;
-            map.iter().try_for_each(|(key, item)| {
-                if !in_context && RESHAPING_KEYWORDS.contains(&key.as_str()) {
-                    return Err(ReadError::Reshaped);
-                }
-                check_shape(item, depth_left, in_context || key == "@context")
-            })
-        }
-        _ => Ok(()),
+        Value::Array(items) => items.iter().any(is_reshaped),
+        Value::Object(map) => map.iter().any(|(key, item)| {
+            RESHAPING_KEYWORDS.contains(&key.as_str()) || (key != "@context" && is_reshaped(item))
+        }),
+        _ => false,
     }
 }
 
@@ -224,6 +249,22 @@ mod tests {
         assert!(parse_document(nested(64).as_bytes()).is_ok());
         assert_eq!(parse_document(nested(65).as_bytes()), Err(ReadError::TooDeep));
         assert_eq!(parse_document(nested(100_000).as_bytes()), Err(ReadError::TooDeep));
+    }
+
+    #[test]
+    fn values_are_bounded_exactly_and_text_is_not_counted() {
+        let list = |values: usize| json!({"a": vec![0; values - 2]}).to_string();
+        assert!(parse_document(list(MAX_JSON_VALUES).as_bytes()).is_ok());
+        let long = list(MAX_JSON_VALUES + 1);
+        assert_eq!(parse_document(long.as_bytes()), Err(ReadError::TooManyValues));
+        assert!(parse_stored(long.as_bytes()).is_ok());
+        assert_eq!(count_values(br#"{"a\\": "[,\",{", "b": [ ], "c": [[0], {}]}"#), Ok(7));
+    }
+
+    #[test]
+    fn a_list_of_ids_may_fill_a_document() {
+        let ids = vec!["https://mastodon.social/users/ann"; MAX_DOCUMENT_BYTES / 36];
+        assert!(parse_document(json!({"orderedItems": ids}).to_string().as_bytes()).is_ok());
     }
 
     #[test]

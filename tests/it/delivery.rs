@@ -150,6 +150,51 @@ fn a_refusal_is_final_and_a_410_ends_deliveries_until_the_server_calls() {
 }
 
 #[test]
+fn a_retry_leaves_out_what_a_later_activity_has_outdated() {
+    let (blog, peer) = (Blog::serving(""), Peer::start());
+    let ann = peer.follower("ann", &blog);
+    let change = |name: &str, front_matter: &str| {
+        blog.configure(&format!("[author]\nname = \"{name}\""));
+        blog.write_post("tea.md", front_matter, name);
+        blog.publish();
+        blog.settle();
+    };
+    change("one", "pinned: false");
+    peer.answer_posts_with(403);
+    blog.write_post("missed.md", "", "Still owed.");
+    change("two", "pinned: true");
+    blog.run(&["followers", "remove", &ann.id]).ok();
+    blog.settle();
+    assert_eq!(blog.status("failed"), 5);
+    peer.answer_posts_with(202);
+    peer.follower("ann", &blog);
+    change("three", "pinned: false");
+    let before = peer.types().len();
+    blog.run(&["deliveries", "--retry"]).ok();
+    blog.settle();
+    assert_eq!(peer.types()[before..], ["Create"]);
+}
+
+#[test]
+fn a_post_that_is_deleted_while_queued_is_neither_sent_nor_kept() {
+    let (mut blog, peer) = (Blog::serving(""), Peer::start());
+    peer.follower("ann", &blog);
+    blog.settle();
+    blog.stop("TERM");
+    for (front_matter, words) in [("", "secret"), ("pinned: true", "more secret")] {
+        blog.write_post("oops.md", front_matter, words);
+        blog.publish();
+    }
+    blog.remove_post("oops.md");
+    blog.publish();
+    blog.start();
+    blog.settle();
+    assert_eq!(peer.types(), ["Accept", "Delete"]);
+    let sql = "SELECT 1 FROM activities WHERE CAST(body AS TEXT) LIKE '%secret%'";
+    assert!(!blog.database().prepare(sql).unwrap().exists([]).unwrap());
+}
+
+#[test]
 fn a_hanging_server_holds_up_no_other() {
     let (blog, hanging, healthy) = (Blog::serving(""), Peer::start(), Peer::start());
     hanging.follower("ann", &blog);

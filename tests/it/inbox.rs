@@ -178,6 +178,13 @@ fn an_unproven_delete_counts_only_once_the_account_is_gone() {
     forger.tell(&blog, "Delete", forger.id.clone());
     wait_until("the check", || fetches(&peer, "/users/ann") == 2);
     assert_eq!(blog.status("followers"), 1);
+    peer.intercept(|_| Some(Response::empty(404)));
+    forger.tell(&blog, "Delete", forger.id.clone());
+    wait_until("the second check", || {
+        let has_jobs = blog.database().prepare("SELECT 1 FROM jobs").unwrap().exists([]).unwrap();
+        fetches(&peer, "/users/ann") == 3 && !has_jobs
+    });
+    assert_eq!(blog.status("followers"), 1, "a 404 may pass");
     peer.intercept(|_| Some(Response::empty(410)));
     wait_until("the removal", || {
         forger.tell(&blog, "Delete", forger.id.clone());
@@ -197,4 +204,18 @@ fn past_the_rate_limit_the_answer_is_429() {
     let responses = [1, 2, 3].map(forged);
     assert_eq!(responses.each_ref().map(|response| response.status), [202, 202, 429]);
     assert!(responses[2].header("retry-after").parse::<u32>().unwrap() > 0);
+}
+
+#[test]
+fn a_signed_get_counts_against_the_rate_limit_only_when_its_key_must_be_fetched() {
+    for (mode, refused) in [("false", 200), ("true", 401)] {
+        let settings = format!("[server]\nrate_limit = 3\n[federation]\nsecure_mode = {mode}");
+        let (blog, peer) = (Blog::serving(&settings), Peer::start());
+        let (ann, outbox) = (peer.actor("ann"), blog.at("/ap/outbox"));
+        assert_eq!(ann.fetch(&outbox).status, 200);
+        let statuses = ["a", "b", "c", "d"]
+            .map(|name| Actor { key: Key::numbered(1), ..peer.actor(name) }.fetch(&outbox).status);
+        assert_eq!(statuses, [refused, refused, 429, 429]);
+        assert_eq!((ann.fetch(&outbox).status, peer.requests().len()), (200, 3));
+    }
 }

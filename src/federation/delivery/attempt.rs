@@ -21,7 +21,7 @@ use crate::store::activities::{self, ActivityKey};
 use crate::store::deliveries::{self, Due};
 use crate::store::servers::Scheme;
 use crate::store::{self, Db, Store};
-use crate::vocab::{As2Type, Node, Visibility, parse_document, web_url};
+use crate::vocab::{As2Type, Node, Visibility, parse_stored, web_url};
 
 /// An activity as all its deliveries share it.
 pub struct Parcel {
@@ -35,7 +35,7 @@ pub struct Parcel {
 impl Parcel {
     pub fn load(db: &Db, key: ActivityKey) -> store::Result<Self> {
         let sent = activities::by_key(db, key)?.ok_or(io::Error::other("its activity is gone"))?;
-        let document = parse_document(&sent.body).unwrap_or_default();
+        let document = parse_stored(&sent.body).unwrap_or_default();
         Ok(Self {
             actor: Node(&document).get("actor").id().unwrap_or_default().to_owned(),
             body: sent.body.into(),

@@ -149,9 +149,11 @@ async fn deliver(federation: &Arc<Federation>, work: Work) -> store::Result<Opti
         }
         tokio::time::sleep(PAUSE_AFTER_ERROR).await;
     };
-    let Some(due) = next else { return Ok(None) };
+    let Some(Due { server, .. }) = next else { return Ok(None) };
     let shared = federation.clone();
     let load = move |db: &Db| {
+        // Asked again in the parcel's own snapshot: a deletion may have cancelled it since.
+        let Some(due) = deliveries::due_on(db, &server, Timestamp::now())? else { return Ok(None) };
         let parcel = Arc::new(Parcel::load(db, due.activity)?);
         Ok(Some(Work { account: shared.account(db)?, due, parcel }))
     };

@@ -14,7 +14,7 @@ const RETRY_DELAY_SECONDS: [i64; 12] =
     [5, 30, 120, 600, 1800, 3600, 7200, 14_400, 28_800, 43_200, 73_045, 86_400];
 const GIVE_UP_AFTER: SignedDuration = SignedDuration::from_hours(72);
 const MAX_RETRY_AFTER: SignedDuration = SignedDuration::from_hours(24);
-/// A server that has failed for this long gets no more posts until it calls us.
+/// A server that has failed for this long gets no more posts until it calls us or takes a delivery.
 const DEAD_AFTER: SignedDuration = SignedDuration::from_hours(90 * 24);
 
 /// The wait after this many earlier failures; `None` once they are used up.
@@ -75,10 +75,12 @@ impl Outcome {
             }
             Self::Postponed { cause, not_before } => {
                 servers::record_failure(db, &due.server, *not_before, now)?;
-                if due.failing_since.is_some_and(|since| now.duration_since(since) >= DEAD_AFTER) {
+                let retry = retry_at(due, now);
+                // Nothing may have been tried for months, so this delivery gets all its days first.
+                let is_long_failing = |since| now.duration_since(since) >= DEAD_AFTER;
+                if retry.is_none() && due.failing_since.is_some_and(is_long_failing) {
                     servers::give_up(db, &due.server, None)?;
                 }
-                let retry = retry_at(due, now);
                 next_try = retry.unwrap_or(now);
                 let state = retry.map_or(DeliveryState::Failed, |_| DeliveryState::Pending);
                 (state, Some(cause.as_str()))
@@ -170,7 +172,7 @@ mod tests {
     }
 
     #[test]
-    fn a_server_dead_for_months_is_dropped_until_it_calls() {
+    fn a_server_dead_for_months_is_dropped_until_it_calls_or_takes_a_delivery() {
         let (store, _folder) = store::Store::temporary();
         let actor = crate::vocab::RemoteActor {
             id: "https://a.example/u".into(),
@@ -184,6 +186,13 @@ mod tests {
             let failing = Due { failing_since: Some(START), ..due(20) };
             failure.record(db, &failing, START + DEAD_AFTER / 2)?;
             assert_eq!(followers::count(db)?, 1);
+            let fresh = Due { queued: START + DEAD_AFTER, ..failing.clone() };
+            failure.record(db, &fresh, START + DEAD_AFTER)?;
+            assert_eq!(followers::count(db)?, 1, "one failure after quiet months");
+            failure.record(db, &fresh, START + DEAD_AFTER + GIVE_UP_AFTER)?;
+            assert_eq!(followers::count(db)?, 0);
+            Outcome::Delivered(Scheme::Cavage).record(db, &fresh, START + DEAD_AFTER)?;
+            assert_eq!(followers::count(db)?, 1, "it took a delivery");
             failure.record(db, &failing, START + DEAD_AFTER)?;
             assert_eq!(followers::count(db)?, 0);
             servers::revive(db, "a.example")?;

@@ -12,7 +12,7 @@ use crate::store::posts::{self, Post};
 use crate::store::reactions::{self, ReactionKind};
 use crate::store::threads::{self, Branch};
 use crate::store::{self, Slice, collections, followers, following, links, notes, received};
-use crate::vocab::{Document, Visibility, parse_document};
+use crate::vocab::{Document, Visibility, parse_stored};
 
 /// Sixteen of the longest activities stay within the 1 MiB that others will fetch.
 const ACTIVITIES_PER_PAGE: u32 = 16;
@@ -176,7 +176,7 @@ impl Reading<'_> {
         let total = received::count_unblocked(self.db)?;
         Paged { id, total, page_size: ACTIVITIES_PER_PAGE, page }.list(|slice| {
             let bodies = received::bodies(self.db, slice)?;
-            Ok(bodies.iter().filter_map(|body| parse_document(body).ok()).collect())
+            Ok(bodies.iter().filter_map(|body| parse_stored(body).ok()).collect())
         })
     }
 

@@ -8,7 +8,7 @@ use crate::content::plain_text;
 use crate::federation::Task;
 use crate::store::followers::{self, FollowState};
 use crate::store::notices::{Event, NoticeKind};
-use crate::store::{self, Db, actors, collections, following, received, servers};
+use crate::store::{self, Db, activities, actors, collections, following, received, servers};
 use crate::vocab::{ActivityKind, RemoteActor, same_origin, single_line};
 
 /// As much of a report as Mastodon keeps.
@@ -56,6 +56,18 @@ impl Arrival<'_> {
         // An old Follow that is sent again must not take the place of a newer one.
         let follow_id =
             before.as_ref().filter(|_| self.is_repeat).map_or(self.id, |known| &known.follow_id);
+        // However often they ask, only the latest Follow and its answer are kept for long.
+        if let Some(earlier) = before.as_ref().map(|known| &known.follow_id) {
+            activities::forget_accepts(db, earlier, &sender.id)?;
+            if earlier != follow_id {
+                received::set_expiry(
+                    db,
+                    &sender.id,
+                    earlier,
+                    Concern::Unrelated.expires(self.now),
+                )?;
+            }
+        }
         let is_approved = !self.account.settings().federation.approve_followers
             || before.as_ref().is_some_and(|known| known.state != FollowState::Pending)
             || store::relays::is_relay(db, &sender.id)?
@@ -84,8 +96,7 @@ impl Arrival<'_> {
         let is_whole = |actor: &RemoteActor| actor.keys.iter().any(|key| key.material.is_some());
         let edited = RemoteActor::read(self.activity.object()).ok().filter(is_whole);
         let Some(mut edited) = edited.filter(|_| !self.is_repeat) else {
-            Task::RefreshActor { id: self.sender.id.clone(), may_be_gone: false }
-                .add(self.db, self.now)?;
+            Task::RefreshActor { id: self.sender.id.clone() }.add(self.db, self.now)?;
             return Ok(Concern::Unrelated);
         };
         // Mastodon dates only the embedded signature.

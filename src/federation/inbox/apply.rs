@@ -2,15 +2,22 @@
 
 use jiff::{SignedDuration, Timestamp};
 
-use super::{Origin, Verified, accounts, notes, reused_ids};
+use super::{Origin, Verified, accounts, hints, notes, reused_ids};
 use crate::federation::{Account, Outbox, Task, sync};
 use crate::store::maintenance::RETENTION;
+use crate::store::notes::Moderation;
 use crate::store::received::{self, Received};
 use crate::store::{self, Db, actors, following, relays, servers, state};
-use crate::vocab::{Activity, ActivityKind, RemoteActor};
+use crate::vocab::{
+    Activity, ActivityKind, Document, RemoteActor, same_origin, single_line, with_context,
+};
 
 /// After this long an actor is fetched again, in case an Update never reached us.
 const ACTOR_STALE_AFTER: SignedDuration = SignedDuration::from_hours(7 * 24);
+
+/// Only a long post is larger for a good reason.
+const MAX_KEPT_BYTES: usize = 64 * 1024;
+const MAX_TYPE_CHARS: usize = 200;
 
 /// Whether an activity concerns something of ours. If not, it expires.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,7 +69,7 @@ pub(super) fn apply(
     {
         None => accounts::save_actor(db, actor, sender.fetched)?,
         Some(at) if now.duration_since(at) > ACTOR_STALE_AFTER => {
-            Task::RefreshActor { id: actor.id.clone(), may_be_gone: false }.add(db, now)?;
+            Task::RefreshActor { id: actor.id.clone() }.add(db, now)?;
         }
         Some(_) => {}
     }
@@ -99,11 +106,24 @@ pub(super) fn apply(
         activity.object().id(),
         if is_actor_gone { Concern::Unrelated } else { concern }.expires(now),
     );
-    let visibility = activity.audience().visibility(actor.followers.as_deref(), &[]);
-    received::insert(
-        db,
-        &Received { actor: &actor.id, id, object, visibility, at: now, expires, body },
-    )
+    let is_kept_whole = body.len() <= MAX_KEPT_BYTES
+        || (concern == Concern::Ours && verified.note.is_some())
+        || following::includes(db, &actor.id)?;
+    let outline = (!is_kept_whole).then(|| outline(activity));
+    let body = outline.as_ref().map_or(&body[..], String::as_bytes);
+    received::insert(db, &Received { actor: &actor.id, id, object, at: now, expires, body })
+}
+
+/// Who did what to what, and when: enough to know a repeat, and for a client to fetch the rest.
+fn outline(activity: &Activity) -> String {
+    let node = activity.node();
+    let type_name = node.types().next().map(|name| single_line(name, MAX_TYPE_CHARS));
+    let outline = Document::part(&type_name.unwrap_or_default())
+        .with("id", activity.id.as_deref())
+        .with("actor", activity.actor.as_str())
+        .with("object", activity.object().id())
+        .with("published", node.get("published").time().map(|time| time.to_string()));
+    with_context(outline).to_string()
 }
 
 impl Arrival<'_> {
@@ -114,8 +134,7 @@ impl Arrival<'_> {
         let may_recur = matches!(kind, Follow | Undo | QuoteRequest | Update);
         // As on Mastodon, a suspended account can only take things back. Its server may know better.
         if self.sender.suspended && !matches!(kind, Delete | Reject | Undo | Update) {
-            Task::RefreshActor { id: self.sender.id.clone(), may_be_gone: false }
-                .add(self.db, self.now)?;
+            Task::RefreshActor { id: self.sender.id.clone() }.add(self.db, self.now)?;
             return Ok(Concern::Unrelated);
         }
         if (self.is_repeat && !may_recur)
@@ -143,7 +162,7 @@ impl Arrival<'_> {
             QuoteRequest => self.quote_request(),
             Other => Ok(Concern::Unrelated),
         }?;
-        self.forward_if_addressed()?;
+        self.forward_if_addressed(Moderation::Known)?;
         Ok(concern)
     }
 
@@ -152,7 +171,10 @@ impl Arrival<'_> {
             // A bare id, or someone else's post: only its origin can say what it holds.
             let object = self.activity.object();
             let may_be_a_post = !object.is_embedded() || crate::vocab::RemoteNote::is_one(object);
-            if let Some(id) = object.web_id().filter(|id| may_be_a_post && !self.account.owns(id)) {
+            if let Some(id) = object.web_id().filter(|id| may_be_a_post && !self.account.owns(id))
+                && (self.may_prompt_fetch(&id)?
+                    || hints::claims_to_concern_us(self.db, self.account, object)?)
+            {
                 Task::FetchNote { id, shared: None }.add(self.db, self.now)?;
             }
             return Ok(Concern::Unrelated);
@@ -164,6 +186,11 @@ impl Arrival<'_> {
             self.forward_note(&placement)?;
         }
         Ok(taken.concern)
+    }
+
+    /// A stranger may send us to its own server, and not to any host that it likes.
+    pub(super) fn may_prompt_fetch(self, id: &str) -> store::Result<bool> {
+        Ok(same_origin(id, &self.sender.id) || actors::is_known(self.db, &self.sender.id)?)
     }
 
     /// FEP-8fcf. The only follower that this server can have is the blog.

@@ -3,22 +3,41 @@
 //! Only what the page would show goes out, so a stranger cannot use the blog to reach its followers.
 
 use super::apply::Arrival;
-use crate::config::CommentPolicy;
+use super::screening;
+use crate::federation::documents::MAX_DELIVERY_BYTES;
 use crate::federation::{Account, Outbox};
 use crate::store::notes::{Moderation, Note, Placement};
-use crate::store::{self, actors, followers, posts, received};
-use crate::vocab::{Activity, Audience, Node, parse_document, same_origin};
+use crate::store::posts::{self, Post};
+use crate::store::{self, actors, followers, received};
+use crate::vocab::{Activity, Audience, Node, parse_stored, same_origin};
 
-/// How far into an activity we look for something of ours.
+/// How far into an activity we look for a post of ours.
 const MAX_REFERENCE_DEPTH: usize = 3;
 
-fn refers_to_us(account: &Account, node: Node, depth: usize) -> bool {
-    let references =
-        ["inReplyTo", "object", "target", "tag"].into_iter().flat_map(|key| node.get(key).items());
-    references.into_iter().any(|reference| {
-        reference.id().is_some_and(|id| account.owns(id))
-            || (depth > 1 && refers_to_us(account, reference, depth - 1))
-    })
+/// Whether `node` refers to an open post of ours whose page would show a comment in this state.
+fn refers_to_welcoming_post(
+    outbox: Outbox,
+    node: Node,
+    moderation: Moderation,
+    depth: usize,
+) -> store::Result<bool> {
+    let Outbox { db, account, .. } = outbox;
+    for reference in
+        ["inReplyTo", "object", "target", "tag"].iter().flat_map(|key| node.get(key).items())
+    {
+        let post = reference.id().map(|id| account.post_at(db, id)).transpose()?.flatten();
+        if post.is_some_and(|post| shows(account, &post, moderation))
+            || (depth > 1 && refers_to_welcoming_post(outbox, reference, moderation, depth - 1)?)
+        {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+fn shows(account: &Account, post: &Post, moderation: Moderation) -> bool {
+    post.is_open()
+        && Moderation::shown_under(post.comment_policy(account.settings())).contains(&moderation)
 }
 
 fn addresses_our_followers(account: &Account, activity: &Activity) -> bool {
@@ -33,7 +52,7 @@ fn addresses_our_followers(account: &Account, activity: &Activity) -> bool {
 fn forward(outbox: Outbox, activity: &Activity, body: &[u8]) -> store::Result<()> {
     let mut inboxes = followers::inboxes(outbox.db)?;
     inboxes.retain(|inbox| !same_origin(inbox, &activity.actor));
-    outbox.forward(body, activity.object().id(), inboxes)
+    outbox.forward(activity, body, inboxes)
 }
 
 fn forward_reply(
@@ -51,10 +70,7 @@ fn forward_reply(
         return Ok(());
     }
     let post = placement.post.map(|key| posts::by_key(outbox.db, key)).transpose()?.flatten();
-    let is_shown = post.filter(posts::Post::is_open).is_some_and(|post| {
-        Moderation::shown_under(post.comment_policy(outbox.account.settings()))
-            .contains(&placement.moderation)
-    });
+    let is_shown = post.is_some_and(|post| shows(outbox.account, &post, placement.moderation));
     if is_shown { forward(outbox, activity, body) } else { Ok(()) }
 }
 
@@ -65,7 +81,7 @@ pub fn forward_approved(outbox: Outbox, note: &Note) -> store::Result<()> {
         return Ok(());
     };
     let placement = Placement { moderation: Moderation::Approved, ..note.placement };
-    match parse_document(&body).and_then(Activity::read) {
+    match parse_stored(&body).and_then(Activity::read) {
         Ok(activity) => forward_reply(outbox, &activity, &body, &placement),
         Err(_) => Ok(()),
     }
@@ -74,27 +90,32 @@ pub fn forward_approved(outbox: Outbox, note: &Note) -> store::Result<()> {
 impl Arrival<'_> {
     /// For the Create, Update or Delete of a note.
     pub(super) fn forward_note(self, placement: &Placement) -> store::Result<()> {
-        let is_cleared =
-            Moderation::shown_under(CommentPolicy::Known).contains(&placement.moderation);
         if self.is_repeat || self.account.shuns(&self.sender.id) {
             Ok(())
         } else if placement.post.is_some() {
             forward_reply(self.outbox, self.activity, self.body, placement)
-        } else if placement.visibility.is_open() && is_cleared {
-            self.forward_if_addressed()
+        } else if placement.visibility.is_open() {
+            self.forward_if_addressed(placement.moderation)
         } else {
             Ok(())
         }
     }
 
-    /// For any other activity.
-    pub(super) fn forward_if_addressed(self) -> store::Result<()> {
+    /// For what is no reply. It counts as a comment in this state on the post that it refers to.
+    pub(super) fn forward_if_addressed(self, moderation: Moderation) -> store::Result<()> {
         let is_owed = !self.is_repeat
+            && self.body.len() <= MAX_DELIVERY_BYTES
             && addresses_our_followers(self.account, self.activity)
             && self.activity.audience().visibility(None, &[]).is_open()
             && !self.account.shuns(&self.sender.id)
-            && refers_to_us(self.account, self.activity.node(), MAX_REFERENCE_DEPTH)
-            && actors::is_known(self.db, &self.sender.id)?;
+            && actors::is_known(self.db, &self.sender.id)?
+            && refers_to_welcoming_post(
+                self.outbox,
+                self.activity.node(),
+                moderation,
+                MAX_REFERENCE_DEPTH,
+            )?
+            && !screening::has_filtered_word(self.account, &self.activity.document);
         if is_owed { forward(self.outbox, self.activity, self.body) } else { Ok(()) }
     }
 }

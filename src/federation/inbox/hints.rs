@@ -6,11 +6,11 @@ use jiff::Timestamp;
 
 use crate::federation::senders::Sender;
 use crate::federation::{Account, Federation, Task};
-use crate::store::{self, Db, notes, relays};
+use crate::store::{self, Db, actors, notes, relays};
 use crate::vocab::{Activity, ActivityKind, Audience, Node};
 
 /// Whether a post, as the forwarder tells it, has to do with us.
-fn claims_to_concern_us(db: &Db, account: &Account, post: Node) -> store::Result<bool> {
+pub(super) fn claims_to_concern_us(db: &Db, account: &Account, post: Node) -> store::Result<bool> {
     let parent = post.get("inReplyTo").id();
     Ok(Audience::read(post).includes(&account.id)
         || parent.is_some_and(|parent| account.owns(parent))
@@ -48,7 +48,8 @@ impl Federation {
         activity: Activity,
     ) -> store::Result<()> {
         let decide = move |db: &Db| {
-            let wants_everything = !relays::is_relay(db, &forwarder.actor.id)?;
+            let wants_everything = actors::is_known(db, &forwarder.actor.id)?
+                && !relays::is_relay(db, &forwarder.actor.id)?;
             task_for(db, &account, activity.node(), wants_everything)
         };
         match self.store.read_async(decide).await? {

@@ -17,6 +17,7 @@ mod screening;
 mod undo;
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use bytes::Bytes;
 use jiff::Timestamp;
@@ -30,7 +31,7 @@ pub use quotes::{QuoteRequest, answer_quote};
 
 use super::net::FetchError;
 use super::proof::Proof;
-use super::senders::Sender;
+use super::senders::{PAID, Sender};
 use super::signature::{Claim, SignatureError};
 use super::{Account, Federation, Incoming, Task, sync};
 use crate::content::Digest;
@@ -51,6 +52,9 @@ pub enum InboxError {
     /// The cause is for the log alone.
     #[error("the signing key cannot be fetched now; try again later")]
     KeyUnavailable(String),
+    /// With the time to wait.
+    #[error("too many unknown keys from this address")]
+    TooManyFetches(Duration),
     #[error(transparent)]
     Store(#[from] store::Error),
 }
@@ -134,13 +138,13 @@ impl Federation {
             if known.signed(&claim) {
                 return Ok(Some(known));
             } else if is_delete && is_own_news {
-                let task = Task::RefreshActor { id: activity.actor.clone(), may_be_gone: true };
+                let task = Task::RefreshActor { id: activity.actor.clone() };
                 self.store.write_async(move |db| task.add(db, Timestamp::now())).await?;
                 return Ok(None);
             }
         }
-        let sender =
-            self.key_owner(account, &claim.key_id, Some(&activity.actor), |key| claim.is_by(key));
+        let sender = self
+            .key_owner(account, &claim.key_id, Some(&activity.actor), PAID, |key| claim.is_by(key));
         let sender = sender.await?;
         Ok(Some(sender).filter(|sender| !account.shuns(&sender.actor.id)))
     }
@@ -168,8 +172,8 @@ impl Federation {
         if !same_origin(&proof.key_id, &activity.actor) {
             return None;
         }
-        let author =
-            self.key_owner(account, &proof.key_id, Some(&activity.actor), |key| proof.is_by(key));
+        let author = self
+            .key_owner(account, &proof.key_id, Some(&activity.actor), PAID, |key| proof.is_by(key));
         author.await.ok().filter(|author| author.actor.id == activity.actor)
     }
 }

@@ -4,10 +4,10 @@
 use jiff::Timestamp;
 
 use crate::store::{self, Db, received};
-use crate::vocab::{Activity, ActivityKind, Node, parse_document};
+use crate::vocab::{Activity, ActivityKind, Node, parse_stored};
 
 fn published(body: Option<Vec<u8>>) -> Option<Timestamp> {
-    Node(&parse_document(&body?).ok()?).get("published").time()
+    Node(&parse_stored(&body?).ok()?).get("published").time()
 }
 
 /// Forgets the earlier use of the activity's id, and its Undo, when the activity is dated after both.

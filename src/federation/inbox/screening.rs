@@ -1,10 +1,15 @@
 //! Whether a comment may go on the page at once, or waits for the owner.
 
+use serde_json::Value;
+
 use crate::content::plain_text;
-use crate::federation::Outbox;
+use crate::federation::{Account, Outbox};
 use crate::store::notes::{Moderation, Note};
 use crate::store::{self, actors};
 use crate::vocab::RemoteNote;
+
+/// Properties that hold the protocol's own words, such as "public" and "security".
+const NOT_SHOWN: [&str; 6] = ["@context", "type", "to", "cc", "signature", "proof"];
 
 /// The state of a new note, or of an edit of `stored`. An edit keeps the owner's verdict, unless it
 /// brings a filtered word into an approved comment.
@@ -14,12 +19,8 @@ pub(super) fn moderation(
     stored: Option<&Note>,
 ) -> store::Result<Moderation> {
     let filters = &outbox.account.settings().comments.filters;
-    let is_filtered = |note: &RemoteNote| {
-        !filters.is_empty() && {
-            let text = comparable(&words_of(note));
-            filters.iter().any(|word| contains_word(&text, &comparable(word)))
-        }
-    };
+    let is_filtered =
+        |note: &RemoteNote| !filters.is_empty() && holds_any(&words_of(note), filters);
     Ok(match stored.map(|old| (old.placement.moderation, &old.content)) {
         Some((Moderation::Hidden, _)) => Moderation::Hidden,
         Some((Moderation::Approved, old)) if is_filtered(old) || !is_filtered(note) => {
@@ -32,10 +33,36 @@ pub(super) fn moderation(
     })
 }
 
+/// Whether a filter matches any text or link in a document, of which other servers may show any part.
+pub(super) fn has_filtered_word(account: &Account, value: &Value) -> bool {
+    let filters = &account.settings().comments.filters;
+    match value {
+        _ if filters.is_empty() => false,
+        Value::String(html) => {
+            holds_any(&plain_text(html), filters)
+                || links_in(html).any(|link| holds_any(link, filters))
+        }
+        Value::Array(items) => items.iter().any(|item| has_filtered_word(account, item)),
+        Value::Object(map) => map.iter().any(|(key, item)| {
+            !NOT_SHOWN.contains(&key.as_str()) && has_filtered_word(account, item)
+        }),
+        _ => false,
+    }
+}
+
+fn holds_any(text: &str, filters: &[String]) -> bool {
+    let text = comparable(text);
+    filters.iter().any(|word| contains_word(&text, &comparable(word)))
+}
+
+fn links_in(html: &str) -> impl Iterator<Item = &str> {
+    html.split("href=\"").skip(1).filter_map(|rest| rest.split('"').next())
+}
+
 /// All that the page would say for the note, and where its links lead.
 fn words_of(note: &RemoteNote) -> String {
     let text = plain_text(&note.html);
-    let links = note.html.split("href=\"").skip(1).filter_map(|rest| rest.split('"').next());
+    let links = links_in(&note.html);
     let options = note.poll.iter().flat_map(|poll| &poll.options).map(|(name, _)| name);
     let labels = (note.name.iter().chain(&note.content_warning).chain(options))
         .chain(note.attachments.iter().map(|attachment| &attachment.alt));

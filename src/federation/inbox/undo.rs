@@ -31,7 +31,9 @@ impl Arrival<'_> {
         match (ActivityKind::of(undone), undone.get("object").web_id()) {
             _ if self.is_repeat => {}
             // Lemmy restores a comment this way.
-            (ActivityKind::Delete, Some(id)) if !self.account.owns(&id) => {
+            (ActivityKind::Delete, Some(id))
+                if !self.account.owns(&id) && self.may_prompt_fetch(&id)? =>
+            {
                 received::lift_retraction(db, sender, &id)?;
                 Task::FetchNote { id, shared: None }.add(db, self.now)?;
             }

@@ -29,17 +29,15 @@ impl Errand {
             .await?)
     }
 
-    pub(super) async fn refresh_actor(&self, id: String, may_be_gone: bool) -> Done {
+    pub(super) async fn refresh_actor(&self, id: String) -> Done {
         let changed = id.clone();
         match self.fetcher.actor(&id).await {
             Ok(actor) => {
                 self.write(move |outbox| save_actor(outbox.db, &actor, outbox.now)).await?
             }
-            // Threads answers 404 to a signature that it dislikes, so a 404 alone proves nothing.
-            Err(FetchError::Status(status))
-                if status == StatusCode::GONE
-                    || (may_be_gone && status == StatusCode::NOT_FOUND) =>
-            {
+            // Anyone can prompt this fetch, and a 404 may be an outage or, on Threads, the answer
+            // to a signature that it dislikes.
+            Err(FetchError::Status(StatusCode::GONE)) => {
                 self.write(move |outbox| remove_actor(outbox.db, &id, outbox.now)).await?;
             }
             Err(error) => return Err(error.into()),

@@ -24,6 +24,7 @@ use crate::store::jobs::{self, Job};
 use crate::store::posts::PostKey;
 use crate::store::{self, Db, servers};
 
+/// The owner's own jobs start beyond this, so that no crowd of slow servers delays them.
 const MAX_RUNNING_JOBS: usize = 64;
 /// So that a slow server holds up no other, and a small one is not flooded.
 const MAX_JOBS_PER_SERVER: usize = 8;
@@ -36,10 +37,9 @@ pub enum Task {
     ProveHandle {
         actor: String,
     },
-    /// With `may_be_gone`, a 404 is believed as well as a 410.
+    /// Brings our copy of an account in line with its origin: replaces or removes it.
     RefreshActor {
         id: String,
-        may_be_gone: bool,
     },
     CheckMove {
         from: String,
@@ -85,7 +85,7 @@ impl Task {
     fn server(&self) -> String {
         match self {
             Self::ProveHandle { actor: url }
-            | Self::RefreshActor { id: url, .. }
+            | Self::RefreshActor { id: url }
             | Self::CheckMove { to: url, .. }
             | Self::SyncFollowing { actor: url, .. }
             | Self::FetchNote { id: url, .. }
@@ -133,7 +133,7 @@ impl Errand {
     async fn run(&self, task: Task) -> Done {
         match task {
             Task::ProveHandle { actor } => self.prove_handle(actor).await,
-            Task::RefreshActor { id, may_be_gone } => self.refresh_actor(id, may_be_gone).await,
+            Task::RefreshActor { id } => self.refresh_actor(id).await,
             Task::CheckMove { from, to } => self.check_move(from, to).await,
             Task::SyncFollowing { actor, statement } => self.sync_following(actor, statement).await,
             Task::FetchNote { id, shared } => self.fetch_note(id, shared).await,
@@ -177,7 +177,7 @@ impl Running {
     }
 
     fn admits(&self, key: i64, server: &str) -> bool {
-        self.0.len() < MAX_RUNNING_JOBS
+        (server.is_empty() || self.0.len() < MAX_RUNNING_JOBS)
             && !self.is_busy(server)
             && self.0.values().all(|job| job.0 != key)
     }
@@ -205,7 +205,7 @@ pub async fn run(federation: Arc<Federation>) {
                 continue;
             }
         };
-        let is_backlog = due.len() == MAX_RUNNING_JOBS;
+        let is_backlog = due.len() >= MAX_RUNNING_JOBS;
         for (job, account) in due {
             let server = job.task.server();
             if running.admits(job.key, &server) {

@@ -2,6 +2,7 @@
 
 use std::collections::{HashSet, VecDeque};
 
+use hyper::StatusCode;
 use jiff::SignedDuration;
 
 use super::{Done, Errand, Failure, Share, Task};
@@ -47,13 +48,18 @@ impl Errand {
         Ok(self.write(store).await?)
     }
 
+    /// Removes a note for which its server answered `error`, if that shows it to be deleted.
     /// Anyone can prompt a fetch, and a server may hide a private message behind a 404, so those stay.
-    async fn drop_note(&self, id: String) -> Done {
-        let remove = move |outbox: Outbox| match notes::by_id(outbox.db, &id)? {
-            Some(note) if note.author.is_some() && note.placement.visibility.is_open() => {
-                remove_note(outbox.db, &note)
-            }
-            _ => Ok(()),
+    async fn drop_note(&self, id: String, error: FetchError) -> Done {
+        let is_open = |note: &Note| note.author.is_some() && note.placement.visibility.is_open();
+        let Some(note) = self.stored_note(&id).await?.filter(is_open) else { return Ok(()) };
+        if !matches!(error, FetchError::Status(StatusCode::GONE)) {
+            // If the author is missing too, the 404 may be an outage or the answer to our signature.
+            self.fetcher.actor(&note.content.author).await?;
+        }
+        let remove = move |outbox: Outbox| {
+            let note = notes::by_id(outbox.db, &id)?.filter(is_open);
+            note.map_or(Ok(()), |note| remove_note(outbox.db, &note))
         };
         Ok(self.write(remove).await?)
     }
@@ -62,11 +68,10 @@ impl Errand {
     async fn recheck(&self, note: &RemoteNote) -> Done {
         match self.fetcher.note(&note.id).await {
             Ok(current) => self.take(current).await.map(drop),
-            // If the author is missing too, the 404 may only be the server's answer to our signature.
-            Err(error) if error.is_gone() && self.fetcher.actor(&note.author).await.is_ok() => {
-                self.drop_note(note.id.clone()).await
+            // After any failure, the next round asks again.
+            Err(error) if error.is_gone() => {
+                self.drop_note(note.id.clone(), error).await.or(Ok(()))
             }
-            // The next round asks again.
             Err(_) => Ok(()),
         }
     }
@@ -74,7 +79,7 @@ impl Errand {
     pub(super) async fn fetch_note(&self, id: String, shared: Option<Share>) -> Done {
         let note = match self.fetcher.note(&id).await {
             Ok(note) => note,
-            Err(error) if error.is_gone() => return self.drop_note(id).await,
+            Err(error) if error.is_gone() => return self.drop_note(id, error).await,
             Err(error) => return Err(error.into()),
         };
         let (id, has_replies) = (note.id.clone(), note.replies.is_some());

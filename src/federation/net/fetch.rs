@@ -201,22 +201,22 @@ impl Fetcher {
         let (served_at, document) = self.unchecked(without_fragment(key_id)?).await?;
         let node = Node(&document);
         let is_at_own_id = node.id().and_then(web_url).is_some_and(|id| id == served_at);
-        let mut actor = match RemoteActor::read(node) {
-            Ok(actor) if is_at_own_id => actor,
+        let read = RemoteActor::read(node).ok().filter(|_| is_at_own_id);
+        let owner = PublicKey::claimed_owner(node)
+            .or_else(|| PublicKey::claimed_owner(node.get("publicKey")))
+            .or_else(|| node.web_id());
+        let fetched = [node, node.get("publicKey")].into_iter().filter_map(PublicKey::read);
+        let material = fetched.filter(|key| key.id == key_id).find_map(|key| key.material);
+        // A stranger chose its size, so it must not wait in memory through a second fetch.
+        drop(document);
+        let mut actor = match read {
+            Some(actor) => actor,
             // A key's own document, or GoToSocial's stub of the actor, which has no inbox.
-            _ => {
-                let owner = PublicKey::claimed_owner(node)
-                    .or_else(|| PublicKey::claimed_owner(node.get("publicKey")))
-                    .or_else(|| node.web_id());
-                self.actor(&owner.ok_or_else(|| unusable("the key names no owner"))?).await?
-            }
+            None => self.actor(&owner.ok_or_else(|| unusable("the key names no owner"))?).await?,
         };
         let listed = actor.keys.iter_mut().find(|key| key.id == key_id);
         let listed = listed.ok_or_else(|| unusable("its owner does not list it"))?;
-        if listed.material.is_none() {
-            let fetched = [node, node.get("publicKey")].into_iter().filter_map(PublicKey::read);
-            listed.material = fetched.filter(|key| key.id == key_id).find_map(|key| key.material);
-        }
+        listed.material = listed.material.take().or(material);
         Ok(actor)
     }
 }

@@ -4,6 +4,7 @@ mod people;
 mod posts;
 mod quotes;
 mod relays;
+mod subject;
 
 use std::io;
 
@@ -17,7 +18,9 @@ use crate::content::Digest;
 use crate::store::activities::{self, Sent, Signer};
 use crate::store::posts::PostKey;
 use crate::store::{self, Db, deliveries, state};
-use crate::vocab::{Audience, Document, Node, PUBLIC, Visibility, time, with_context};
+use crate::vocab::{
+    Activity, Audience, Document, Node, PUBLIC, Visibility, parse_stored, time, with_context,
+};
 
 /// The type under which someone else's activity waits in our queue.
 pub const FORWARD: &str = "Forward";
@@ -108,6 +111,11 @@ impl Outbox<'_> {
         act(self)
     }
 
+    /// The actor at the blog's former address, if that is who sent the activity.
+    pub fn former_sender(self, sent: &Sent) -> Option<Account> {
+        self.account.former_owner_of(Node(&parse_stored(&sent.body).ok()?).get("actor").id()?)
+    }
+
     /// A public activity for the followers.
     pub fn public(self, type_name: &str, object: impl Into<Value>) -> Draft {
         let audience =
@@ -165,6 +173,7 @@ impl Outbox<'_> {
             is_undone: false,
             signer: draft.signer,
             published: self.now,
+            subject: subject::subject_of(Node(&document)),
             body: serde_json::to_vec(&document).map_err(io::Error::from)?,
         };
         self.queue(&sent, inboxes)?;
@@ -191,8 +200,8 @@ impl Outbox<'_> {
     /// Passes someone else's activity on, byte for byte, so that its own signature still holds.
     pub(super) fn forward(
         self,
+        activity: &Activity,
         body: &[u8],
-        object: Option<&str>,
         inboxes: Vec<String>,
     ) -> store::Result<()> {
         if inboxes.is_empty() || body.len() > MAX_DELIVERY_BYTES {
@@ -201,7 +210,7 @@ impl Outbox<'_> {
         let sent = Sent {
             uid: Digest::of(body).short(),
             type_name: FORWARD.into(),
-            object: object.map(str::to_owned),
+            object: activity.object().id().map(str::to_owned),
             post: None,
             visibility: Visibility::Direct,
             recipients: Vec::new(),
@@ -209,6 +218,7 @@ impl Outbox<'_> {
             is_undone: false,
             signer: Signer::Current,
             published: self.now,
+            subject: subject::subject_of_forwarded(activity.node()),
             body: body.to_vec(),
         };
         self.queue(&sent, inboxes)

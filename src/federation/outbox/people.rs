@@ -85,6 +85,9 @@ impl Outbox<'_> {
         let mut follows = activities::on_object(self.db, &actor.id)?;
         follows.retain(|sent| sent.type_name == "Follow");
         follows.iter().try_for_each(|sent| activities::mark_undone(self.db, &sent.uid))?;
+        let (former, follows): (Vec<_>, _) =
+            follows.into_iter().partition(|sent| self.former_sender(sent).is_some());
+        former.first().map(|sent| self.undo(sent, vec![actor.inbox.clone()])).transpose()?;
         let follow = Document::part("Follow")
             .with("id", follows.first().map(|sent| self.id_of(sent)))
             .with("actor", self.account.id.as_str())
@@ -101,6 +104,9 @@ impl Outbox<'_> {
         }
         let audience = Audience::read(Node(&undone));
         let draft = Draft::new("Undo", undone, audience, sent.visibility);
-        self.send(Draft { blind: sent.recipients.clone(), ..draft }, inboxes)
+        // Other servers let only an activity's own actor undo it.
+        let former = self.former_sender(sent);
+        let outbox = Outbox { account: former.as_ref().unwrap_or(self.account), ..self };
+        outbox.send(Draft { blind: sent.recipients.clone(), ..draft }, inboxes)
     }
 }

@@ -192,7 +192,11 @@ impl Outbox<'_> {
         activities::unlist_post(self.db, post.key)?;
         self.forget_quote_approval(post)?;
         // After a change of `url`, a server may hold the post under either id.
-        self.under_each_address(|outbox| outbox.send_delete(post))
+        let sent = self.under_each_address(|outbox| outbox.send_delete(post))?;
+        // Only now, so that the Delete also goes where a try may have arrived without an answer.
+        deliveries::cancel_post(self.db, post.key)?;
+        activities::blank_post(self.db, post.key)?;
+        Ok(sent)
     }
 
     fn send_delete(self, post: &Post) -> store::Result<Option<Sent>> {

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::{Addressing, Error, Recipients, Result, Submission, posts};
-use crate::config::{ActorCollection, Route};
+use crate::config::{ActorCollection, Route, SiteUrl};
 use crate::federation::{Account, Draft, Outbox};
 use crate::store::activities::{self, Sent};
 use crate::store::posts::Post;
@@ -11,9 +11,17 @@ use crate::store::{Db, Slice, collections, followers, following, notes};
 use crate::vocab::{Audience, Node};
 
 /// An activity that was sent before, with its blind copies.
-pub(super) fn addressing_of(sent: &Sent) -> Addressing {
-    let audience = Audience::read(Node(&serde_json::from_slice(&sent.body).unwrap_or_default()));
-    let blind = sent.recipients.iter().filter(|id| !audience.includes(id)).cloned().collect();
+pub(super) fn addressing_of(account: &Account, sent: &Sent) -> Addressing {
+    let mut audience =
+        Audience::read(Node(&serde_json::from_slice(&sent.body).unwrap_or_default()));
+    let mut blind: Vec<_> =
+        sent.recipients.iter().filter(|id| !audience.includes(id)).cloned().collect();
+    // The followers have come along from the former address.
+    let former = account.relocation.former_url.as_ref().map(SiteUrl::followers);
+    let ids = [&mut audience.to, &mut audience.cc, &mut audience.groups, &mut blind]
+        .into_iter()
+        .flatten();
+    ids.filter(|id| Some(&**id) == former.as_ref()).for_each(|id| *id = account.url().followers());
     Addressing { audience, blind }
 }
 
@@ -21,7 +29,7 @@ impl Submission {
     /// The activity that this Undo takes back, if it may.
     pub fn undone(&self, db: &Db, account: &Account) -> Result<Sent> {
         let id = self.object_id().unwrap_or_default();
-        let is_others = Node(&self.object).get("actor").ids().any(|actor| actor != account.id);
+        let is_others = Node(&self.object).get("actor").ids().any(|actor| !account.goes_by(actor));
         if is_others || !account.owns(&id) {
             return Err(Error::Forbidden(format!(
                 "{id} is not this blog's activity, so only its own actor can undo it"
@@ -123,7 +131,7 @@ fn follow(outbox: Outbox, mut submission: Submission, recipients: &Recipients) -
             if outbox.account.shuns(&id) { "is blocked" } else { "is not another account" };
         return Err(Error::Conflict(format!("{id} {reason}, so it cannot be followed")));
     };
-    end_follows(outbox.db, &actor.id)?;
+    end_follows(outbox, &actor.id)?;
     submission.object = actor.id.as_str().into();
     let sent = send(outbox, submission, recipients)?;
     following::request(outbox.db, &actor.id, &outbox.id_of(&sent))?;
@@ -131,19 +139,24 @@ fn follow(outbox: Outbox, mut submission: Submission, recipients: &Recipients) -
     Ok(sent)
 }
 
-fn end_follows(db: &Db, actor: &str) -> Result<()> {
-    let earlier = activities::on_object(db, actor)?.into_iter();
-    let mut follows = earlier.filter(|sent| sent.type_name == "Follow" && sent.in_outbox);
+/// Those from a former address stay, to be undone from there.
+fn end_follows(outbox: Outbox, actor: &str) -> Result<()> {
+    let db = outbox.db;
+    let mut follows = activities::on_object(db, actor)?.into_iter().filter(|sent| {
+        sent.type_name == "Follow" && sent.in_outbox && outbox.former_sender(sent).is_none()
+    });
     Ok(follows.try_for_each(|sent| activities::mark_undone(db, &sent.uid))?)
 }
 
 fn undo(outbox: Outbox, submission: &Submission, recipients: &Recipients) -> Result<Sent> {
     let undone = submission.undone(outbox.db, outbox.account)?;
-    let mut addressing = addressing_of(&undone);
+    let mut addressing = addressing_of(outbox.account, &undone);
     addressing.merge(submission.addressing.clone());
-    if let ("Follow", Some(actor)) = (&*undone.type_name, &undone.object) {
+    if let ("Follow", Some(actor)) = (&*undone.type_name, &undone.object)
+        && outbox.former_sender(&undone).is_none()
+    {
         following::remove(outbox.db, actor)?;
-        end_follows(outbox.db, actor)?;
+        end_follows(outbox, actor)?;
     }
     let inboxes = recipients.inboxes(outbox, &addressing)?;
     Ok(outbox.undo(&undone, inboxes.into_iter().collect())?)

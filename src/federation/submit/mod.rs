@@ -140,7 +140,9 @@ impl Submission {
         let mut addressing = self.addressing.clone();
         match &*self.type_name {
             "Update" => addressing.merge(posts::new_addressing(db, account, self)?),
-            "Undo" => addressing.merge(activities::addressing_of(&self.undone(db, account)?)),
+            "Undo" => {
+                addressing.merge(activities::addressing_of(account, &self.undone(db, account)?))
+            }
             _ => {}
         }
         Ok(addressing)

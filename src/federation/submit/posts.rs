@@ -51,10 +51,22 @@ fn patched(stored: &Value, submission: &Submission) -> Properties {
 }
 
 /// The audience of an Update's object, where it differs from the stored one.
-fn readdressed(stored: &Value, submission: &Submission) -> Result<Option<Addressing>> {
+fn readdressed(
+    account: &Account,
+    post: &Post,
+    stored: &Value,
+    submission: &Submission,
+) -> Result<Option<Addressing>> {
     let addressing = Addressing::read(Node(&patched(stored, submission).into()));
     addressing.check()?;
-    Ok((addressing.audience != Audience::read(Node(stored))).then_some(addressing))
+    if addressing.audience == Audience::read(Node(stored)) {
+        return Ok(None);
+    } else if addressing.visibility(account).circle() != post.meta.visibility.circle() {
+        return Err(Error::Conflict(
+            "other servers keep the audience that a post arrived with, so it cannot change between open, followers-only and direct; delete the post and create a new one".into(),
+        ));
+    }
+    Ok(Some(addressing))
 }
 
 pub(super) fn new_addressing(
@@ -62,8 +74,9 @@ pub(super) fn new_addressing(
     account: &Account,
     submission: &Submission,
 ) -> Result<Addressing> {
-    let stored = posts::body(db, changeable(db, account, submission)?.key)?.document;
-    Ok(readdressed(&stored.unwrap_or_default(), submission)?.unwrap_or_default())
+    let post = changeable(db, account, submission)?;
+    let stored = posts::body(db, post.key)?.document.unwrap_or_default();
+    Ok(readdressed(account, &post, &stored, submission)?.unwrap_or_default())
 }
 
 pub(super) fn create(
@@ -111,7 +124,7 @@ pub(super) fn update(
     let mut object = patched(&stored, &submission);
     let mut readers = links::of_post(outbox.db, post.key)?;
     readers.retain(|link| link.kind == LinkKind::Recipient);
-    if let Some(addressing) = readdressed(&stored, &submission)? {
+    if let Some(addressing) = readdressed(outbox.account, &post, &stored, &submission)? {
         post.meta.visibility = addressing.visibility(outbox.account);
         addressing.write(&mut object);
         readers = recipients.links(&addressing);

@@ -79,7 +79,6 @@ CREATE TABLE post_tags (
     name TEXT NOT NULL,
     PRIMARY KEY (post, slug)
 ) STRICT, WITHOUT ROWID;
-CREATE INDEX post_tags_by_slug ON post_tags (slug);
 
 -- Every path that leads to a post. All but its current one redirect.
 CREATE TABLE post_paths (
@@ -143,7 +142,7 @@ CREATE TABLE followers (
     key INTEGER PRIMARY KEY,
     actor TEXT NOT NULL UNIQUE REFERENCES actors ON DELETE CASCADE,
     follow_id TEXT NOT NULL,
-    -- 'unreachable' is a follower whose server has been dead for months; it counts again when that server calls.
+    -- 'unreachable' is a follower whose server has been dead for months; it counts again once that server is heard from.
     state TEXT NOT NULL CHECK (state IN ('pending', 'accepted', 'unreachable')),
     since INTEGER NOT NULL
 ) STRICT;
@@ -177,13 +176,12 @@ CREATE TABLE blocks (
     since INTEGER NOT NULL
 ) STRICT, WITHOUT ROWID;
 
--- Every activity that reached the inbox, as its bytes.
+-- Every activity that reached the inbox, as its bytes, or in outline when it is needlessly large.
 CREATE TABLE received (
     key INTEGER PRIMARY KEY,
     actor TEXT NOT NULL,
     id TEXT NOT NULL,
     object TEXT,
-    visibility TEXT NOT NULL,
     at INTEGER NOT NULL,
     expires INTEGER, -- NULL when it concerns something of ours
     body BLOB NOT NULL,
@@ -308,11 +306,13 @@ CREATE TABLE activities (
     is_undone INTEGER NOT NULL DEFAULT 0,
     signer TEXT NOT NULL CHECK (signer IN ('current', 'previous_key')),
     published INTEGER NOT NULL,
+    subject TEXT, -- what it decides; a later activity with the same subject outdates it
     body BLOB NOT NULL -- the bytes that are delivered
 ) STRICT;
 CREATE INDEX activities_in_outbox ON activities (published, key) WHERE in_outbox;
 CREATE INDEX activities_by_post ON activities (post) WHERE post IS NOT NULL;
 CREATE INDEX activities_by_object ON activities (object);
+CREATE INDEX activities_by_subject ON activities (subject) WHERE subject IS NOT NULL;
 
 CREATE TABLE deliveries (
     key INTEGER PRIMARY KEY AUTOINCREMENT,
@@ -351,6 +351,7 @@ CREATE TABLE jobs (
     due INTEGER NOT NULL
 ) STRICT;
 CREATE INDEX jobs_due ON jobs (due);
+CREATE INDEX jobs_of_owner ON jobs (due) WHERE server = '';
 
 CREATE TABLE tokens (
     name TEXT PRIMARY KEY,

@@ -1,8 +1,8 @@
 //! Create, Update and Delete.
 
-use serde_json::json;
+use serde_json::{Value, json};
 
-use super::{Client, assert_nowhere_public};
+use super::{Client, assert_nowhere_public, comment};
 use crate::support::{CONTEXT, PUBLIC, Peer, text};
 
 /// outbox:accepts-activities, outbox:responds-201-created, outbox:location-header, outbox:ignores-id,
@@ -116,11 +116,66 @@ fn an_update_is_partial_here_and_whole_on_the_wire() {
         assert_eq!(object["contentMap"], json!({"en": "<p>New</p>"}));
         assert!(object.get("summary").is_none() && object["updated"].is_string(), "{object}");
     }
-    client.submit(
-        json!({"type": "Update", "object": {"id": id, "to": client.followers(), "cc": null}}),
-    );
-    assert_eq!(client.blog.get_as2(&id).status, 404);
-    assert_nowhere_public(&client.blog, "Kept");
+}
+
+#[test]
+fn an_update_cannot_move_a_post_between_open_followers_only_and_direct() {
+    let (client, peer) = (Client::start(""), Peer::start());
+    let (fay, followers) = (peer.follower("fay", &client.blog), client.followers());
+    let update = |id: &str, to: Value, cc: Value| json!({"type": "Update", "object": {"id": id, "content": "changed", "to": to, "cc": cc}});
+    let open = client.create(client.public_note("open-words"));
+    let private = client.create(json!({"type": "Note", "content": "secret", "to": followers}));
+    let moves = [
+        (&open, json!(followers)),
+        (&open, json!(fay.id)),
+        (&open, Value::Null),
+        (&private, json!(PUBLIC)),
+        (&private, json!(fay.id)),
+    ];
+    for (id, to) in moves {
+        assert!(client.refusal(update(id, to, Value::Null), 409).contains("delete the post"));
+    }
+    client.blog.settle();
+    assert_eq!(peer.types(), ["Accept", "Create", "Create"]);
+    assert_eq!(client.blog.document(&open)["content"], "open-words");
+    assert_eq!(client.blog.get_as2(&private).status, 404);
+
+    client.submit(update(&open, json!(followers), json!(PUBLIC)));
+    assert_eq!(peer.wait_for("Update", 1)["object"]["content"], "changed");
+    assert!(!client.blog.page("/").contains("changed"), "it is unlisted");
+}
+
+#[test]
+fn the_replies_of_a_trial_end_with_it_and_other_posts_move_to_the_real_address() {
+    let (mut client, peer) = (Client::start(""), Peer::start());
+    let (blog, trial) = (&client.blog, client.blog.url.clone());
+    let theirs = comment(blog, &peer.follower("fay", blog), "A comment", None);
+    let [replies @ .., kept] = [json!(theirs), json!(blog.id_of("/posts/hello/")), Value::Null]
+        .map(|parent| {
+            let mut note =
+                client.public_note(&format!("<a href=\"{trial}/posts/hello/\">Hello</a>"));
+            note["inReplyTo"] = parent;
+            client.create(note).rsplit('/').next().unwrap().to_owned()
+        });
+    client.blog.stop("TERM");
+    client.blog.write("fedipost.toml", "url = \"https://blog.example\"");
+    client.blog.publish();
+    client.blog.start();
+    for uid in replies {
+        assert_eq!(client.blog.get(&format!("/notes/{uid}/")).status, 404);
+        assert_eq!(client.blog.get_as2(&format!("/ap/posts/{uid}")).status, 404);
+    }
+    let object = client.blog.document(&format!("/ap/posts/{kept}")).to_string();
+    for shown in [object, client.blog.page(&format!("/notes/{kept}/"))] {
+        assert!(
+            shown.contains("https://blog.example/posts/hello/") && !shown.contains(&trial),
+            "{shown}"
+        );
+    }
+    let outbox = client.blog.document("/ap/outbox?page=1")["orderedItems"].clone();
+    assert_eq!(outbox.as_array().unwrap().len(), 2);
+    assert_eq!(outbox[0]["object"]["id"], format!("https://blog.example/ap/posts/{kept}"));
+    client.blog.page("/search?q=hello");
 }
 
 #[test]

@@ -112,8 +112,9 @@ fn a_server_that_never_answers_holds_up_no_other_fetch() {
         drop(shared.0.lock());
         None
     });
+    let follower = scene.peer.follower("bob", &scene.blog);
     for number in 0..70 {
-        scene.ann.tell(&scene.blog, "Create", format!("{}/{number}", slow.url));
+        follower.tell(&scene.blog, "Create", format!("{}/{number}", slow.url));
     }
     let note = scene.ann.reply(&scene.post, "not kept waiting");
     scene.peer.serve(&note);
@@ -123,6 +124,63 @@ fn a_server_that_never_answers_holds_up_no_other_fetch() {
     drop(closed);
     scene.finish_jobs();
     assert_eq!(slow.requests().len(), 70);
+}
+
+#[test]
+fn slow_servers_in_every_place_hold_up_no_job_of_the_owners() {
+    let (hook, slow) = (Peer::start(), [(); 9].map(|()| Peer::start()));
+    let scene = Scene::new(&format!("[notifications]\nwebhook = \"{}/topic\"", hook.url));
+    let follower = scene.peer.follower("bob", &scene.blog);
+    scene.finish_jobs();
+    let (gate, waiting) = (Arc::new(Mutex::new(())), Arc::new(AtomicUsize::new(0)));
+    let _closed = gate.lock();
+    for peer in &slow {
+        let shared = (gate.clone(), waiting.clone());
+        peer.intercept(move |_| {
+            shared.1.fetch_add(1, Relaxed);
+            drop(shared.0.lock());
+            None
+        });
+        for number in 0..8 {
+            follower.tell(&scene.blog, "Create", format!("{}/{number}", peer.url));
+        }
+    }
+    wait_until("every place to be taken", || waiting.load(Relaxed) >= 64);
+    scene.comment(&follower, "ring");
+    wait_until("the webhook", || hook.deliveries().len() == 2);
+    assert_eq!((waiting.load(Relaxed), scene.rows("jobs WHERE attempts > 0")), (64, 0));
+}
+
+#[test]
+fn a_stranger_cannot_send_us_to_a_third_server_for_what_is_not_about_us() {
+    let (scene, (third, absent)) = (Scene::new(""), forwarder());
+    let Scene { blog, ann, .. } = &scene;
+    let url = format!("{}/anything", third.url);
+    ann.tell(blog, "Create", url.as_str());
+    ann.tell(blog, "Update", absent.reply(&url, "embedded"));
+    ann.tell(blog, "Undo", ann.activity("Delete", url.as_str()));
+    let passed_on = absent.activity("Create", url.as_str());
+    ann.send(blog, &passed_on);
+    scene.finish_jobs();
+    assert!(third.requests().is_empty());
+    scene.peer.follower("bob", blog).send(blog, &passed_on);
+    scene.finish_jobs();
+    assert_eq!(third.requests().len(), 1);
+}
+
+#[test]
+fn a_404_removes_a_comment_only_while_its_author_can_be_fetched() {
+    let (scene, (_server, forwarder)) = (Scene::new(SHOW_ALL), forwarder());
+    let note = scene.comment(&scene.ann, "still here");
+    let pass_on_delete = || {
+        forwarder.send(&scene.blog, &scene.ann.activity("Delete", note["id"].clone()));
+        scene.finish_jobs();
+        scene.said()
+    };
+    scene.peer.intercept(|_| Some(Response::empty(404)));
+    assert_eq!(pass_on_delete(), ["still here"]);
+    scene.peer.intercept(|_| None);
+    assert!(pass_on_delete().is_empty());
 }
 
 #[test]

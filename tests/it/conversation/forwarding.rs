@@ -83,13 +83,40 @@ fn a_followers_activity_is_searched_three_deep_for_something_of_ours() {
         sent.push(to_our_followers(&scene, &cyd.activity("Read", object.clone())));
         object = json!({"type": "Object", key: object});
     }
-    let mention = json!({"inReplyTo": null, "tag": {"type": "Mention", "href": blog.actor_id()}});
+    let link = json!({"inReplyTo": null, "tag": {"type": "Link", "href": post}});
     sent.insert(
         0,
-        to_our_followers(&scene, &cyd.activity("Create", with(&cyd.reply("", "hi"), mention))),
+        to_our_followers(&scene, &cyd.activity("Create", with(&cyd.reply("", "hi"), link))),
     );
     sent.iter().for_each(|activity| cyd.send(blog, activity));
     let private = json!({"to": [blog.at("/ap/followers")], "audience": PUBLIC});
     cyd.send(blog, &with(&cyd.activity("Read", post.as_str()), private));
     assert_eq!(forwarded(&scene, &audience), sent[..4]);
+}
+
+#[test]
+fn what_is_no_reply_is_forwarded_only_where_a_comment_would_be_shown() {
+    let (scene, audience) = scene_with_audience("[comments]\nfilters = [\"spam\"]");
+    let Scene { blog, post, .. } = &scene;
+    let cyd = scene.peer.follower("cyd", blog);
+    let files = [
+        ("none", "comments: none"),
+        ("held", "comments: approved"),
+        ("private", "visibility: direct"),
+    ];
+    files.iter().for_each(|(name, setting)| blog.write_post(&format!("{name}.md"), setting, name));
+    let created = blog.json(&["publish", "--silent"])["created"].clone();
+    let send = |href: &str, words: &str| {
+        let properties = json!({"inReplyTo": null, "tag": {"href": href}, "content": words});
+        let note = cyd.activity("Create", with(&cyd.reply("", ""), properties.clone()));
+        let boost = with(&cyd.activity("Announce", cyd.id.as_str()), properties);
+        let sent = [note, boost].map(|activity| to_our_followers(&scene, &activity));
+        sent.iter().for_each(|activity| cyd.send(blog, activity));
+        sent
+    };
+    (0..files.len()).for_each(|number| drop(send(&text(&created[number]["id"]), "advert")));
+    send(&blog.actor_id(), "advert");
+    send(post, "<p>Sp<b>am</b></p>");
+    let welcome = send(post, "kind words");
+    assert_eq!(forwarded(&scene, &audience), welcome);
 }

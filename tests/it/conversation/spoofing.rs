@@ -67,6 +67,8 @@ fn an_activity_under_another_servers_id_or_with_a_rearranged_graph_is_refused() 
 
 /// Has Ann name an address as her post, and gives what the page then says.
 fn after_fetching(scene: &Scene, address: &Value) -> Vec<String> {
+    // A stranger could not name an address on another server.
+    scene.ann.tell(&scene.blog, "Follow", scene.blog.actor_id());
     scene.ann.tell(&scene.blog, "Create", address.clone());
     scene.finish_jobs();
     scene.said()

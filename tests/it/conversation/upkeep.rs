@@ -54,8 +54,8 @@ fn age(scene: &mut Scene, days: i64) {
     scene.finish_jobs();
     scene.blog.stop("TERM");
     let database = scene.blog.database();
-    let times =
-        "received.at received.expires notes.expires retractions.expires actors.fetched notices.at";
+    let times = "received.at received.expires notes.expires retractions.expires actors.fetched notices.at \
+        activities.published deliveries.last_try";
     for (table, column) in times.split(' ').filter_map(|name| name.split_once('.')) {
         database
             .execute(&format!("UPDATE {table} SET {column} = {column} - ?"), [days * 86_400_000])
@@ -88,4 +88,62 @@ fn what_concerns_nothing_of_ours_goes_after_30_days_and_the_rest_stays() {
     age(&mut scene, 3650);
     assert_eq!((scene.said(), scene.listed("likes").len()), (vec!["kept".into()], 1));
     assert_eq!((scene.blog.status("followers"), scene.notices("private").len()), (1, 1));
+}
+
+#[test]
+fn a_large_activity_is_kept_whole_only_as_a_post_for_us_or_from_someone_followed() {
+    let scene = Scene::new("");
+    let Scene { blog, peer, ann, post } = &scene;
+    let bob = peer.actor("bob");
+    blog.run(&["follow", &bob.id]).ok();
+    let cases = [
+        (ann, "Zzz", json!(ann.id), 0),
+        (ann, "Like", json!(post), 0),
+        (ann, "Create", ann.reply(&ann.id, "elsewhere"), 0),
+        (ann, "Create", ann.reply(post, "a comment"), 1),
+        (&bob, "Create", bob.reply(&bob.id, "timeline"), 2),
+    ];
+    for (actor, type_name, object, whole) in cases {
+        let activity = with(&actor.activity(type_name, object), json!({"x": "x".repeat(65_536)}));
+        send_twice(&scene, actor, &[activity], &[0]);
+        assert_eq!(scene.rows("received WHERE length(body) > 1000"), whole, "{type_name}");
+    }
+    assert_eq!(scene.rows("received WHERE CAST(body AS TEXT) ->> 'id' = id"), 5);
+    assert_eq!(scene.listed("likes").len(), 1);
+}
+
+#[test]
+fn past_64_mib_the_oldest_of_what_concerns_nothing_of_ours_goes_early() {
+    let mut scene = Scene::new(SHOW_ALL);
+    let ann = &scene.ann;
+    scene.comment(ann, "kept");
+    for words in ["older", "newer"] {
+        scene.create(ann, ann.reply(&ann.id, words));
+    }
+    scene.finish_jobs();
+    let swell =
+        "UPDATE received SET body = CAST(body || printf('%33554432s', '') AS BLOB) WHERE expires;
+        UPDATE notes SET content = content || printf('%33554432s', '') WHERE expires";
+    scene.blog.database().execute_batch(swell).unwrap();
+    age(&mut scene, 0);
+    wait_until("the trimming", || ["received", "notes"].map(|table| scene.rows(table)) == [2, 2]);
+    assert_eq!(scene.rows("notes WHERE content ->> 'html' = 'newer'"), 1);
+    assert_eq!(scene.said(), ["kept"]);
+}
+
+#[test]
+fn only_a_standing_follow_and_its_latest_answer_are_kept() {
+    let mut scene = Scene::new("");
+    for _ in 0..5 {
+        scene.peer.follower("ann", &scene.blog);
+        scene.blog.settle();
+    }
+    let answers = "activities WHERE type != 'Create'";
+    assert_eq!(scene.rows(answers), 1);
+    let bob = scene.peer.follower("bob", &scene.blog);
+    scene.blog.run(&["followers", "remove", &bob.id]).ok();
+    scene.blog.settle();
+    age(&mut scene, 31);
+    assert_eq!([scene.rows(answers), scene.rows("received WHERE actor LIKE '%ann'")], [1, 1]);
+    assert_eq!(scene.blog.status("followers"), 1);
 }

@@ -178,3 +178,24 @@ fn on_a_new_domain_what_was_sent_before_lives_on_under_its_old_id() {
         assert!(delivery.header("signature").unwrap().contains(&key_id), "{}", delivery.json());
     }
 }
+
+#[test]
+fn on_a_new_domain_the_old_actor_undoes_what_it_did() {
+    let (mut blog, peer, audience) = (Blog::serving(""), Peer::start(), Peer::start());
+    let (ada, old_actor) = (peer.actor("ada"), blog.actor_id());
+    let post = note(&ada, "Worth sharing");
+    peer.serve(&post);
+    audience.follower("bob", &blog);
+    follow(&blog, &peer, &ada);
+    ["like", "boost"].iter().for_each(|deed| drop(blog.run(&[deed, &text(&post["id"])]).ok()));
+    change_domain(&mut blog, "");
+    [text(&post["id"]), ada.id].iter().for_each(|target| drop(blog.run(&["undo", target]).ok()));
+    blog.settle();
+
+    let undos = peer.activities("Undo");
+    let actors: Vec<_> = undos.iter().map(|undo| text(&undo["actor"])).collect();
+    assert_eq!(actors, [&*old_actor, &old_actor, &blog.actor_id(), &old_actor]);
+    assert!(undos.iter().all(|undo| undo["actor"] == undo["object"]["actor"]));
+    assert_eq!(audience.wait_for("Undo", 1)["object"], undos[0]["object"]);
+    assert!(blog.items("/ap/following").is_empty());
+}

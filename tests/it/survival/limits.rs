@@ -1,5 +1,8 @@
 //! Each limit, at its bound and just past it, in a process whose memory and processor time are capped.
 
+use std::sync::{Arc, mpsc};
+
+use parking_lot::Mutex;
 use serde_json::json;
 
 use super::*;
@@ -46,6 +49,7 @@ fn an_inbox_body_may_have_1_mib_and_nest_64_deep() {
         (chunked, 413, "1048576 bytes"),
         (post(nested(65)), 400, "deeper than 64"),
         (post("[".repeat(MIB)), 400, "deeper than 64"),
+        (post(ann.activity("Like", vec![json!([0]); 250_000]).to_string()), 400, "32000 values"),
         (post("{}".into()).with("x-long", &"x".repeat(32 * 1024)), 431, ""),
     ];
     for (request, status, reason) in cases {
@@ -56,6 +60,46 @@ fn an_inbox_body_may_have_1_mib_and_nest_64_deep() {
             response.status,
             response.text()
         );
+    }
+}
+
+#[test]
+fn activities_that_wait_for_a_key_share_24_mib() {
+    let many_values = json!(vec![[0]; 15_000]);
+    for (padding, count, admitted) in [(json!("x".repeat(1_000_000)), 28, 25), (many_values, 3, 1)]
+    {
+        let (blog, peer) = (capped_blog(), Peer::start());
+        let (gate, (has_moved_on, moved_on)) = (Arc::new(Mutex::new(())), mpsc::channel());
+        let (closed, shared) = (gate.lock(), (gate.clone(), has_moved_on.clone()));
+        let like = |number: usize| {
+            let actor = peer.actor(&format!("user{number}"));
+            let mut like = actor.activity("Like", "x");
+            like["padding"] = padding.clone();
+            actor.delivery(&blog, &like)
+        };
+        let mut requests: Vec<_> = (0..=count).map(like).collect();
+        let last = requests.pop().unwrap();
+        peer.intercept(move |_| {
+            let _ = shared.1.send(());
+            drop(shared.0.lock());
+            None
+        });
+        let send = |request: Request| {
+            let has_moved_on = has_moved_on.clone();
+            let thread = std::thread::spawn(move || {
+                // A refusal may come before the whole body has been written.
+                let status = request.try_send().map_or(503, |response| response.status);
+                let _ = has_moved_on.send(());
+                status
+            });
+            moved_on.recv().unwrap();
+            thread
+        };
+        let threads: Vec<_> = requests.into_iter().map(send).collect();
+        drop(closed);
+        let statuses: Vec<_> = threads.into_iter().map(|thread| thread.join().unwrap()).collect();
+        assert_eq!(statuses, [vec![202; admitted], vec![503; count - admitted]].concat());
+        assert_eq!(last.send().status, 202, "the room is given back");
     }
 }
 
