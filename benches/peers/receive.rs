@@ -5,9 +5,10 @@ use serde_json::{Value, json};
 
 use crate::blog::Blog;
 use crate::fediverse::{CONTEXT, Fediverse};
-use crate::report::{Goal, Report};
+use crate::report::{Goal, Report, median};
 use crate::{http, peers};
 
+const ROUNDS: usize = 3;
 const AUTHORS: usize = 200;
 /// At its rate, more would only take longer.
 const FEDIFY_REPLIES: usize = 2000;
@@ -60,19 +61,21 @@ pub async fn compare(
     replies: usize,
     report: &mut Report,
 ) -> Result<()> {
-    let (fedify, address) = peers::fedify(2048)?;
-    let theirs =
-        rate(fediverse, &address, &format!("http://{address}/posts/1"), FEDIFY_REPLIES).await?;
-    ensure!(
-        http::document(&address, "/replies").await? == FEDIFY_REPLIES,
-        "Fedify did not apply every reply"
-    );
-    drop(fedify);
-    let ours = our_rate(blog, fediverse, "/posts/post-7/", replies).await?;
+    let (_fedify, address) = peers::fedify(2048)?;
+    let (mut ours, mut theirs) = (Vec::new(), Vec::new());
+    for round in 1..=ROUNDS {
+        let parent = format!("http://{address}/posts/{round}");
+        theirs.push(rate(fediverse, &address, &parent, FEDIFY_REPLIES).await?);
+        ensure!(
+            http::document(&address, "/replies").await? == round * FEDIFY_REPLIES,
+            "Fedify did not apply every reply"
+        );
+        ours.push(our_rate(blog, fediverse, &format!("/posts/post-{round}/"), replies).await?);
+    }
     report.against(
         "Signed replies verified, stored and applied",
-        ours,
-        ("Fedify", theirs),
+        median(ours),
+        ("Fedify", median(theirs)),
         "replies/s",
         Goal::AtLeast(40.0),
     );

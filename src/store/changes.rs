@@ -39,8 +39,11 @@ impl Topic {
 }
 
 pub fn record(db: &Db, topic: Topic) -> Result<()> {
-    let sql = "INSERT OR REPLACE INTO changes VALUES (?, ?)";
-    db.run(sql, (topic.number(), latest(db)? + 1)).map(drop)
+    let row = (topic.number(), latest(db)? + 1);
+    if db.run("UPDATE changes SET seq = ?2 WHERE topic = ?1", row)? == 0 {
+        db.run("INSERT INTO changes VALUES (?, ?)", row)?;
+    }
+    Ok(())
 }
 
 /// Records a change to every post on which `actor` appears.

@@ -29,6 +29,7 @@ const WRITER_SETUP: &str = "
     PRAGMA foreign_keys = ON;
     PRAGMA temp_store = MEMORY;
     PRAGMA cache_size = -4096;
+    PRAGMA wal_autocheckpoint = 2000;
     PRAGMA journal_size_limit = 16777216;
 ";
 const READER_SETUP: &str = "PRAGMA query_only = ON; PRAGMA cache_size = -512;";

@@ -2,6 +2,8 @@
 //!
 //! Each entity has a file of plain functions that take a [`Db`], so a caller composes them inside
 //! one transaction. A function that changes what a reader sees also records it in [`changes`].
+//!
+//! Busy paths avoid `OR REPLACE` and upserts, before which SQLite copies each page that they touch.
 
 pub mod activities;
 pub mod actors;

@@ -266,16 +266,19 @@ pub fn save(db: &Db, post: &mut Post, provenance: Option<&Provenance>) -> Result
 }
 
 fn claim_paths(db: &Db, post: &Post) -> Result<()> {
-    let sql = "INSERT INTO post_paths VALUES (?1, ?2) ON CONFLICT DO UPDATE SET post = ?2";
-    std::iter::once(&post.path)
-        .chain(&post.meta.aliases)
-        .try_for_each(|path| db.run(sql, (path, post.key)).map(drop))
+    for path in std::iter::once(&post.path).chain(&post.meta.aliases) {
+        if db.run("UPDATE post_paths SET post = ?2 WHERE path = ?1", (path, post.key))? == 0 {
+            db.run("INSERT INTO post_paths VALUES (?, ?)", (path, post.key))?;
+        }
+    }
+    Ok(())
 }
 
 /// Stores the body, and the tags that come with it. `source` is the markdown that it was made from.
 pub fn save_body(db: &Db, post: &Post, body: &Body, source: &str) -> Result<()> {
     let row = (post.key, Json(&body.details), body.document.as_ref().map(Json), &body.html, source);
-    db.run("INSERT OR REPLACE INTO post_bodies VALUES (?, ?, ?, ?, ?)", row)?;
+    db.run("DELETE FROM post_bodies WHERE post = ?", [post.key])?;
+    db.run("INSERT INTO post_bodies VALUES (?, ?, ?, ?, ?)", row)?;
     db.run("DELETE FROM post_tags WHERE post = ?", [post.key])?;
     for tag in post.meta.tags.iter().chain(&body.details.hashtags) {
         db.run(

@@ -155,8 +155,14 @@ pub fn count_words(events: &Events) -> usize {
             |c: &char| matches!(c, '\u{3040}'..='\u{30ff}' | '\u{3400}'..='\u{9fff}');
         let ideographs =
             if text.is_ascii() { 0 } else { text.chars().filter(is_ideograph).count() };
-        text.split_ascii_whitespace().filter(|word| word.contains(char::is_alphanumeric)).count()
-            + ideographs / 2
+        // Without a branch at each word's end, which the processor would mispredict.
+        let (mut words, mut is_counted) = (0, false);
+        for c in text.chars() {
+            let counts = if c.is_ascii() { c.is_ascii_alphanumeric() } else { c.is_alphanumeric() };
+            words += usize::from(counts & !is_counted);
+            is_counted = (is_counted | counts) & !c.is_ascii_whitespace();
+        }
+        words + ideographs / 2
     };
     events
         .iter()
@@ -166,4 +172,16 @@ pub fn count_words(events: &Events) -> usize {
             },
         )
         .sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_word_has_a_letter_or_a_digit_and_two_ideographs_make_one() {
+        let count =
+            |text| count_words(&super::super::parse(text, pulldown_cmark::Options::empty()));
+        assert_eq!(["It's 5 — or so; ¿qué? ...", "a-b\tc", "日本語です"].map(count), [5, 2, 3]);
+    }
 }

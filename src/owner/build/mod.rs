@@ -62,7 +62,8 @@ pub fn build(owner: &Owner, out: &Path) -> Result<Built> {
     let (folder, removed) = Folder::prepare(out, plan.files.keys().map(String::as_str))?;
 
     let (files, media) = (Vec::from_iter(plan.files), owner.store.data().media());
-    files.par_chunks(FILES_PER_TRANSACTION).try_for_each(|chunk| {
+    // Dealt out one by one: feeds cost far more than pages, and would all fall to one thread.
+    files.par_chunks(FILES_PER_TRANSACTION).with_max_len(1).try_for_each(|chunk| {
         owner.store.read(|db| {
             let reading = Reading { db, account: &account, viewer: &Viewer::Anonymous, now };
             chunk.iter().try_for_each(|(name, content)| match content {

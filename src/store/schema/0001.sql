@@ -1,4 +1,5 @@
 -- Times are milliseconds since 1970. A column that says JSON holds the serde form of a Rust type.
+-- Checks on busy tables use OR: for an IN of three or more, SQLite builds a table at every write.
 
 -- Single values: settings, keys, the profile. See state.rs.
 CREATE TABLE state (
@@ -40,7 +41,7 @@ CREATE TABLE posts (
     uid TEXT NOT NULL UNIQUE, -- the last part of the ActivityStreams id
     file TEXT, -- NULL for a post made through the client API
     path TEXT NOT NULL,
-    state TEXT NOT NULL CHECK (state IN ('scheduled', 'live', 'deleted')),
+    state TEXT NOT NULL CHECK (state = 'scheduled' OR state = 'live' OR state = 'deleted'),
     object_type TEXT, -- NULL when not federated
     reach TEXT NOT NULL CHECK (reach IN ('archive', 'pushed')),
     date INTEGER NOT NULL, -- shown on pages; follows edits
@@ -206,7 +207,8 @@ CREATE TABLE notes (
     post INTEGER REFERENCES posts ON DELETE SET NULL, -- the post at the root of its thread
     quoted_post INTEGER REFERENCES posts ON DELETE SET NULL,
     visibility TEXT NOT NULL,
-    moderation TEXT NOT NULL CHECK (moderation IN ('unknown', 'known', 'filtered', 'approved', 'hidden')),
+    moderation TEXT NOT NULL CHECK (moderation = 'unknown' OR moderation = 'known'
+        OR moderation = 'filtered' OR moderation = 'approved' OR moderation = 'hidden'),
     published INTEGER NOT NULL,
     expires INTEGER, -- NULL when it concerns something of ours
     content TEXT NOT NULL, -- JSON
@@ -319,7 +321,7 @@ CREATE TABLE deliveries (
     activity INTEGER NOT NULL REFERENCES activities ON DELETE CASCADE,
     server TEXT NOT NULL,
     inbox TEXT NOT NULL,
-    state TEXT NOT NULL DEFAULT 'pending' CHECK (state IN ('pending', 'delivered', 'failed')),
+    state TEXT NOT NULL DEFAULT 'pending' CHECK (state = 'pending' OR state = 'delivered' OR state = 'failed'),
     attempts INTEGER NOT NULL DEFAULT 0,
     queued INTEGER NOT NULL,
     last_try INTEGER,
