@@ -147,6 +147,10 @@ pub(super) fn escaped_paragraphs(text: &str) -> String {
 
 /// Text on one line, with nothing that could steer a terminal or reorder the text around it.
 pub fn single_line(text: &str, max_chars: usize) -> String {
+    let is_printable = text.bytes().all(|byte| matches!(byte, b' '..=b'~'));
+    if is_printable && text.len() <= max_chars && !text.contains("  ") {
+        return text.trim().to_owned();
+    }
     let overrides_direction =
         |c: &char| matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     let words =
@@ -200,5 +204,6 @@ mod tests {
     fn a_line_holds_no_escapes_and_no_overrides() {
         assert_eq!(single_line(" a\u{1b}[2J\n b\u{202e}c ", 20), "a [2J bc");
         assert_eq!(single_line("abcdef", 4), "abc…");
+        assert_eq!([" a b ", "a  b", "a\x7fb"].map(|text| single_line(text, 5)), ["a b"; 3]);
     }
 }

@@ -151,27 +151,30 @@ fn ends_sentence(before: &str, after: &str) -> bool {
 /// Chinese and Japanese have no spaces; two of their characters take about as long to read as a word.
 pub fn count_words(events: &Events) -> usize {
     let count = |text: &str| {
+        if text.is_ascii() {
+            let class = |byte: u8| (byte.is_ascii_alphanumeric(), byte.is_ascii_whitespace());
+            return count_runs(text.bytes().map(class));
+        }
         let is_ideograph =
             |c: &char| matches!(c, '\u{3040}'..='\u{30ff}' | '\u{3400}'..='\u{9fff}');
-        let ideographs =
-            if text.is_ascii() { 0 } else { text.chars().filter(is_ideograph).count() };
-        // Without a branch at each word's end, which the processor would mispredict.
-        let (mut words, mut is_counted) = (0, false);
-        for c in text.chars() {
-            let counts = if c.is_ascii() { c.is_ascii_alphanumeric() } else { c.is_alphanumeric() };
-            words += usize::from(counts & !is_counted);
-            is_counted = (is_counted | counts) & !c.is_ascii_whitespace();
-        }
-        words + ideographs / 2
+        count_runs(text.chars().map(|c| (c.is_alphanumeric(), c.is_ascii_whitespace())))
+            + text.chars().filter(is_ideograph).count() / 2
     };
-    events
-        .iter()
-        .map(
-            |(event, _)| {
-                if let Event::Text(text) | Event::Code(text) = event { count(text) } else { 0 }
-            },
-        )
-        .sum()
+    let words = events.iter().map(|(event, _)| match event {
+        Event::Text(text) | Event::Code(text) => count(text),
+        _ => 0,
+    });
+    words.sum()
+}
+
+/// How many runs between spaces hold a letter. It has no branch at a word's end, which would be mispredicted.
+fn count_runs(characters: impl Iterator<Item = (bool, bool)>) -> usize {
+    let (mut runs, mut is_counted) = (0, false);
+    for (is_letter, is_space) in characters {
+        runs += usize::from(is_letter & !is_counted);
+        is_counted = (is_counted | is_letter) & !is_space;
+    }
+    runs
 }
 
 #[cfg(test)]

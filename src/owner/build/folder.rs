@@ -63,6 +63,10 @@ impl Folder {
             )));
         }
         let path = self.0.join(name);
+        if let Some(own_folder) = path.parent().filter(|_| name.ends_with("/index.html")) {
+            // Most pages need one. If this fails, so does the next step, which knows what to do.
+            let _ = fs::create_dir(own_folder);
+        }
         let file = match (File::create(&path), path.parent()) {
             (Err(error), Some(parent)) if error.kind() == ErrorKind::NotFound => {
                 fs::create_dir_all(parent).and_then(|()| File::create(&path))

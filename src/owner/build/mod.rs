@@ -19,7 +19,7 @@ use crate::federation::Account;
 use crate::federation::documents::{self, CREATE_SUFFIX, Found, Reading, Viewer};
 use crate::site::Site;
 use crate::store::posts::{self, Post, PostKey};
-use crate::store::{Db, files};
+use crate::store::{self, Db, Store, files};
 use crate::vocab::{As2Type, Document, time, with_context};
 
 /// Enough to make a transaction's cost vanish, and few enough to keep every core busy to the end.
@@ -37,13 +37,34 @@ pub struct Built {
 /// What goes into one file.
 enum Content {
     Page(PostKey),
+    /// With its site path, as have `Generated`, `Document` and `RedirectTo`.
+    Object(PostKey, String),
     Blob(Digest),
-    /// With its site path, as have the next two.
     Generated(String),
     Document(String),
     RedirectTo(String),
     Missing,
     Text(String),
+}
+
+impl Content {
+    fn post(&self) -> Option<PostKey> {
+        match self {
+            Self::Page(key) | Self::Object(key, _) => Some(*key),
+            _ => None,
+        }
+    }
+}
+
+/// What the plan needs of an open post.
+struct Address {
+    key: PostKey,
+    path: String,
+    is_page: bool,
+    /// Set when it is federated.
+    uid: Option<String>,
+    /// Set when it is public.
+    published: Option<Timestamp>,
 }
 
 /// By the name within the folder.
@@ -58,10 +79,13 @@ pub fn build(owner: &Owner, out: &Path) -> Result<Built> {
     let _lock = owner.store.data().lock_for_publish()?;
     let (account, now) = (owner.account()?, Timestamp::now());
     let site = owner.store.read(Site::load)?.for_static_host();
-    let plan = owner.store.read(|db| Plan::new(db, &account, &site))?;
+    let addresses = addresses(&owner.store)?;
+    let plan = owner.store.read(|db| Plan::new(db, &account, &site, addresses))?;
     let (folder, removed) = Folder::prepare(out, plan.files.keys().map(String::as_str))?;
 
-    let (files, media) = (Vec::from_iter(plan.files), owner.store.data().media());
+    let (mut files, media) = (Vec::from_iter(plan.files), owner.store.data().media());
+    // In the database's order, so that a post is read from disk once for its page and its object.
+    files.sort_by_key(|(_, content)| content.post());
     // Dealt out one by one: feeds cost far more than pages, and would all fall to one thread.
     files.par_chunks(FILES_PER_TRANSACTION).with_max_len(1).try_for_each(|chunk| {
         owner.store.read(|db| {
@@ -79,6 +103,26 @@ pub fn build(owner: &Owner, out: &Path) -> Result<Built> {
     Ok(Built { out: out.into(), posts: plan.posts, files: files.len(), removed })
 }
 
+fn addresses(store: &Store) -> store::Result<Vec<Address>> {
+    let address = |post: Post| Address {
+        key: post.key,
+        is_page: post.meta.page,
+        published: post.is_public().then_some(post.published),
+        uid: post.is_federated().then_some(post.uid),
+        path: post.path,
+    };
+    let read = |keys: &[PostKey]| {
+        store.read(|db| {
+            let posts = keys.iter().map(|key| posts::by_key(db, *key));
+            let open = posts.map(|post| Ok(post?.filter(Post::is_open).map(address)));
+            open.filter_map(store::Result::transpose).collect::<store::Result<Vec<_>>>()
+        })
+    };
+    let keys = store.read(posts::keys)?;
+    let chunks: store::Result<Vec<_>> = keys.par_chunks(FILES_PER_TRANSACTION).map(read).collect();
+    Ok(chunks?.into_iter().flatten().collect())
+}
+
 fn text_of(content: &Content, site: &Site, reading: Reading) -> Result<Option<String>> {
     let db = reading.db;
     Ok(match content {
@@ -87,10 +131,13 @@ fn text_of(content: &Content, site: &Site, reading: Reading) -> Result<Option<St
             None => None,
         },
         Content::Generated(path) => site.generated(db, path)?.map(|page| page.body),
-        Content::Document(path) => match reading.get(Route::decode(path), None)? {
-            Found::Document(document) => Some(document.to_string()),
-            Found::Gone(_) | Found::Missing => None,
-        },
+        Content::Object(_, path) | Content::Document(path) => {
+            match reading.get(Route::decode(path), None)? {
+                // Twice as fast as `Display`, and it cannot fail for a `Value`.
+                Found::Document(document) => serde_json::to_string(&document).ok(),
+                Found::Gone(_) | Found::Missing => None,
+            }
+        }
         Content::RedirectTo(path) => Some(site.redirect(path)),
         Content::Missing => Some(site.missing(db, 404)?.body),
         Content::Text(text) => Some(text.clone()),
@@ -100,18 +147,18 @@ fn text_of(content: &Content, site: &Site, reading: Reading) -> Result<Option<St
 
 impl Plan {
     /// As on the server, a post comes before a file, a file before a generated page, and all three before a redirect.
-    fn new(db: &Db, account: &Account, site: &Site) -> Result<Self> {
+    fn new(db: &Db, account: &Account, site: &Site, addresses: Vec<Address>) -> Result<Self> {
         let mut plan = Self::default();
         // A file server cannot ask for a signature.
         let has_documents = !account.settings().federation.secure_mode;
         let mut outbox = Vec::new();
-        for key in posts::keys(db)? {
-            let Some(post) = posts::by_key(db, key)?.filter(Post::is_open) else { continue };
-            plan.posts += usize::from(!post.meta.page);
-            plan.add(&page_file(&post.path), Content::Page(key));
-            if has_documents && post.is_federated() {
-                plan.add_document(Route::Post { uid: &post.uid });
-                outbox.extend(post.is_public().then_some((post.published, post.uid)));
+        for Address { key, path, is_page, uid, published } in addresses {
+            plan.posts += usize::from(!is_page);
+            plan.add(&page_file(&path), Content::Page(key));
+            if let Some(uid) = uid.filter(|_| has_documents) {
+                let path = Route::Post { uid: &uid }.to_string();
+                plan.add(&path, Content::Object(key, path.clone()));
+                outbox.extend(published.map(|published| (published, uid)));
             }
         }
         for file in files::open(db)? {
