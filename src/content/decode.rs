@@ -82,5 +82,10 @@ fn first_line_that_is_not_utf_8(bytes: &[u8]) -> usize {
 fn is_mostly_utf_8(bytes: &[u8]) -> bool {
     let lines = bytes.split(|&byte| byte == b'\n').filter(|line| !line.is_ascii());
     let (valid, invalid): (Vec<_>, Vec<_>) = lines.partition(|line| str::from_utf8(line).is_ok());
-    valid.len() >= invalid.len()
+    // A paragraph is often one line, and may hold the stray byte among all the file's accents.
+    let accents = |text: &str| text.chars().filter(|c| !c.is_ascii()).count();
+    let (right, stray) = bytes.utf8_chunks().fold((0, 0), |(right, stray), chunk| {
+        (right + accents(chunk.valid()), stray + chunk.invalid().len())
+    });
+    valid.len() >= invalid.len() || right > 2 * stray
 }

@@ -45,6 +45,24 @@ fn a_guessed_code_page_is_named() {
 }
 
 #[test]
+fn a_stray_byte_in_utf_8_is_an_error_and_no_reason_to_guess() {
+    let cases: [&[&[u8]]; 2] =
+        [&["Thé\n".as_bytes(), b"it\x92s"], &["\nCafé, thé, crème: it".as_bytes(), b"\x92s"]];
+    for parts in cases {
+        let problem = decode("a.md", &parts.concat(), &mut Vec::new()).unwrap_err();
+        assert!(problem.line == 2 && problem.message.contains("another encoding"), "{problem}");
+    }
+    let legacy = [
+        (encoding_rs::GBK, "冬天的下午，我们在窗边喝了一壶很浓的红茶。"),
+        (encoding_rs::SHIFT_JIS, "冬の午後、窓のそばで濃いお茶を飲みました。"),
+        (encoding_rs::WINDOWS_1251, "Зимним вечером мы пили крепкий чай у окна."),
+    ];
+    for (encoding, text) in legacy {
+        assert_eq!(decode("a.md", &encoding.encode(text).0, &mut Vec::new()).unwrap(), text);
+    }
+}
+
+#[test]
 fn a_title_keeps_what_yaml_would_drop() {
     for title in [
         "Issue #5 of the zine",
