@@ -12,7 +12,7 @@ use image::{
 };
 use parking_lot::Mutex;
 use pic_scale_safe::{
-    ImageSize, ResamplingFunction, premultiplied_rgba8, resize_rgba8, unpremultiply_rgba8,
+    ImageSize, ResamplingFunction, premultiply_rgba8, resize_rgba8, unpremultiply_rgba8,
 };
 
 use super::strip::{has_location, is_animated, without_metadata};
@@ -145,7 +145,7 @@ impl Picture {
     }
 
     fn add_to(
-        &self,
+        mut self,
         prepared: &mut Prepared,
         library: &Library,
         treatment: Treatment,
@@ -158,7 +158,8 @@ impl Picture {
         if treatment != Treatment::Shown {
             return Ok(());
         }
-        let thumbnail = self.scaled(BLURHASH_SIDE, BLURHASH_SIDE)?;
+        let scaler = Scaler::new(std::mem::take(&mut self.pixels), self.is_opaque);
+        let thumbnail = scaler.scaled(BLURHASH_SIDE, BLURHASH_SIDE)?;
         prepared.blurhash =
             blurhash::encode(4, 4, BLURHASH_SIDE, BLURHASH_SIDE, thumbnail.as_raw()).ok();
         for narrower in VARIANT_WIDTHS
@@ -167,7 +168,7 @@ impl Picture {
         {
             let lower =
                 (f64::from(height) * f64::from(narrower) / f64::from(width)).round().max(1.0);
-            let pixels = self.scaled(narrower, lower as u32)?;
+            let pixels = scaler.scaled(narrower, lower as u32)?;
             let bytes = self.encode(&pixels, VARIANT_QUALITY)?;
             // Scaling blurs a screenshot's flat colours, which can make it heavier than the original.
             if bytes.len() as u64 >= prepared.full.size {
@@ -193,23 +194,6 @@ impl Picture {
             if self.is_photograph { "image/jpeg" } else { "image/png" },
             Some(pixels.dimensions()),
         )
-    }
-
-    fn scaled(&self, width: u32, height: u32) -> Result<RgbaImage, String> {
-        let size = |(width, height)| ImageSize::new(width as usize, height as usize);
-        // Else the colour of transparent pixels would bleed into their neighbours.
-        let weighted = (!self.is_opaque).then(|| premultiplied_rgba8(self.pixels.as_raw()));
-        let mut scaled = resize_rgba8(
-            weighted.as_ref().unwrap_or(self.pixels.as_raw()),
-            size(self.pixels.dimensions()),
-            size((width, height)),
-            ResamplingFunction::CatmullRom,
-        )
-        .map_err(unscalable)?;
-        if weighted.is_some() {
-            unpremultiply_rgba8(&mut scaled);
-        }
-        RgbaImage::from_raw(width, height, scaled).ok_or_else(|| unscalable("its size is wrong"))
     }
 
     fn encode(&self, pixels: &RgbaImage, quality: u8) -> Result<Vec<u8>, String> {
@@ -247,6 +231,32 @@ impl Picture {
     }
 }
 
+struct Scaler {
+    /// Weighted by their alpha, or the colour of transparent pixels would bleed into their neighbours.
+    pixels: RgbaImage,
+    is_opaque: bool,
+}
+
+impl Scaler {
+    fn new(mut pixels: RgbaImage, is_opaque: bool) -> Self {
+        if !is_opaque {
+            premultiply_rgba8(&mut pixels);
+        }
+        Self { pixels, is_opaque }
+    }
+
+    fn scaled(&self, width: u32, height: u32) -> Result<RgbaImage, String> {
+        let size = |(width, height)| ImageSize::new(width as usize, height as usize);
+        let (from, to) = (size(self.pixels.dimensions()), size((width, height)));
+        let mut scaled = resize_rgba8(&self.pixels, from, to, ResamplingFunction::CatmullRom)
+            .map_err(unscalable)?;
+        if !self.is_opaque {
+            unpremultiply_rgba8(&mut scaled);
+        }
+        RgbaImage::from_raw(width, height, scaled).ok_or_else(|| unscalable("its size is wrong"))
+    }
+}
+
 fn unscalable(cause: impl std::fmt::Display) -> String {
     format!("cannot be scaled: {cause}; export it again")
 }
@@ -257,22 +267,16 @@ mod tests {
 
     use super::*;
 
-    fn picture(pixels: RgbaImage, is_opaque: bool) -> Picture {
-        let (dimensions, orientation) = (pixels.dimensions(), Orientation::NoTransforms);
-        let header = Header { dimensions, orientation, colour_profile: None };
-        Picture { pixels, header, is_opaque, is_photograph: false, is_animated: false }
-    }
-
     #[test]
     fn scaling_keeps_a_flat_colour_at_any_size() {
         let colour = Rgba([255, 128, 3, 255]);
         for (width, height) in [(1, 1), (1, 700), (700, 1), (33, 32), (2500, 3), (12_000, 40)] {
-            let source = picture(RgbaImage::from_pixel(width, height, colour), true);
+            let source = Scaler::new(RgbaImage::from_pixel(width, height, colour), true);
             for (width, height) in [(32, 32), (480, 1)] {
                 let scaled = source.scaled(width, height).unwrap();
                 let is_near = |pixel: &&Rgba<u8>| (0..4).all(|c| pixel[c].abs_diff(colour[c]) <= 2);
                 let odd = scaled.pixels().find(|pixel| !is_near(pixel));
-                assert_eq!(odd, None, "{:?} to {width}x{height}", source.header.dimensions);
+                assert_eq!(odd, None, "{:?} to {width}x{height}", source.pixels.dimensions());
             }
         }
     }
@@ -280,7 +284,7 @@ mod tests {
     #[test]
     fn a_transparent_colour_does_not_tint_the_edge() {
         let stripe = |x, _| Rgba(if x % 2 == 0 { [255, 0, 0, 255] } else { [0, 255, 0, 0] });
-        let scaled = picture(RgbaImage::from_fn(64, 64, stripe), false).scaled(8, 8).unwrap();
+        let scaled = Scaler::new(RgbaImage::from_fn(64, 64, stripe), false).scaled(8, 8).unwrap();
         let [red, green, _, alpha] = scaled[(4, 4)].0;
         assert!(red > 250 && green == 0 && alpha.abs_diff(128) < 4, "{:?}", scaled[(4, 4)]);
     }
