@@ -84,8 +84,22 @@ impl Site {
 
     /// `html` is the body, where it is to be shown.
     pub(super) fn entry(&self, post: &Post, details: &Details, html: Option<&str>) -> Value {
+        self.entry_with_pageless_tags(post, details, html, &[])
+    }
+
+    /// The tags in `pageless` get no link.
+    pub(super) fn entry_with_pageless_tags(
+        &self,
+        post: &Post,
+        details: &Details,
+        html: Option<&str>,
+        pageless: &[&Tag],
+    ) -> Value {
         let (meta, url) = (&post.meta, self.url());
-        let tag = |tag: &Tag| context! { name => &tag.name, link => url.link(&tag.path()) };
+        let tag = |tag: &Tag| {
+            let link = (!pageless.contains(&tag)).then(|| url.link(&tag.path()));
+            context! { name => &tag.name, link }
+        };
         let updated = meta.updated.or(post.edited).filter(|updated| *updated > post.date);
         context! {
             title => &meta.title,

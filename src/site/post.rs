@@ -41,8 +41,9 @@ impl Site {
         conversation: Value,
         now: Timestamp,
     ) -> Result<Page> {
-        let Body { details, mut html, .. } = posts::body(db, post.key)?;
-        let tags = self.link_tags(db, post, &details, &mut html)?;
+        let Body { details, html, .. } = posts::body(db, post.key)?;
+        let pageless = self.pageless_tags(db, post, &details)?;
+        let html = pageless.iter().fold(html, |html, tag| self.without_link(html, tag));
         let (older, newer) = match post.is_listed() {
             true => (listing::older(db, post)?, listing::newer(db, post)?),
             false => (None, None),
@@ -51,7 +52,7 @@ impl Site {
         let cover = details.cover.as_ref().map(|cover| escape_html(&cover.url));
         let shows_cover = !details.attachments.iter().any(|shown| is_cover(&details, &shown.url));
         let variables = context! {
-            post => context! { tags, ..self.entry(post, &details, Some(&html)) },
+            post => self.entry_with_pageless_tags(post, &details, Some(&html), &pageless),
             conversation,
             older => older.map(|summary| self.reference(&summary)),
             newer => newer.map(|summary| self.reference(&summary)),
@@ -76,26 +77,29 @@ impl Site {
         self.render(db, if post.meta.page { "page.html" } else { "post.html" }, head, variables)
     }
 
-    /// The post's tags. One that no listed post has has no page, so it loses its links, in `html` too.
-    fn link_tags(
+    /// Those of the post's tags that no listed post has.
+    fn pageless_tags<'a>(
         &self,
         db: &Db,
-        post: &Post,
-        details: &Details,
-        html: &mut String,
-    ) -> Result<Value> {
-        let url = self.url();
-        let linked = |tag: &Tag| {
-            let has_page = post.is_listed() || self.catalog.tags(db)?.contains_key(&tag.slug);
-            if !has_page {
-                for address in [url.link(&tag.path()), url.page(&tag.path())] {
-                    let href = format!(" href=\"{}\" class=\"mention ", escape_html(&address));
-                    *html = html.replace(&href, " class=\"mention ");
-                }
+        post: &'a Post,
+        details: &'a Details,
+    ) -> Result<Vec<&'a Tag>> {
+        let mut pageless = Vec::new();
+        for tag in tags(post, details) {
+            if !post.is_listed() && !self.catalog.tags(db)?.contains_key(&tag.slug) {
+                pageless.push(tag);
             }
-            Ok(context! { name => &tag.name, link => has_page.then(|| url.link(&tag.path())) })
-        };
-        tags(post, details).map(linked).collect()
+        }
+        Ok(pageless)
+    }
+
+    /// Leaves the hashtags of `tag` in `html` as text.
+    fn without_link(&self, mut html: String, tag: &Tag) -> String {
+        for address in [self.url().link(&tag.path()), self.url().page(&tag.path())] {
+            let href = format!(" href=\"{}\" class=\"mention ", escape_html(&address));
+            html = html.replace(&href, " class=\"mention ");
+        }
+        html
     }
 
     /// The two highest levels of headings, the lower nested in the higher.
