@@ -1,4 +1,7 @@
 //! The folder that a build writes to. Only a file that an earlier build wrote there is ever removed.
+//!
+//! The marker file lists what builds wrote. It gets deployed with the rest, so it holds digests of
+//! the names, which would give away unlisted posts.
 
 use std::collections::HashSet;
 use std::fs::{self, File};
@@ -7,10 +10,6 @@ use std::path::{Component, Path, PathBuf};
 
 use crate::content::{BUILD_MARKER, Digest};
 use crate::owner::{Error, Result};
-
-/// Lists what builds wrote. It gets deployed with the rest, so it holds digests of the names,
-/// which would give away unlisted posts.
-const RECORD: &str = BUILD_MARKER;
 
 pub(super) struct Folder(PathBuf);
 
@@ -26,13 +25,13 @@ impl Folder {
         // Before any other file, so that even a build that is cut off leaves nothing unrecorded.
         let mut marks = Vec::from_iter(wanted);
         marks.sort_unstable();
-        folder.write(RECORD, &(marks.join("\n") + "\n"))?;
+        folder.write(BUILD_MARKER, &(marks.join("\n") + "\n"))?;
         Ok((folder, removed))
     }
 
     /// Empty for a new folder. One that holds only `.git`, as a fresh branch for pages does, counts as new.
     fn record(&self) -> Result<String> {
-        match fs::read_to_string(self.0.join(RECORD)) {
+        match fs::read_to_string(self.0.join(BUILD_MARKER)) {
             Err(error) if error.kind() == ErrorKind::NotFound => {}
             record => return record.map_err(cannot("use", &self.0)),
         }

@@ -133,7 +133,7 @@ fn text_of(content: &Content, site: &Site, reading: Reading) -> Result<Option<St
         Content::Generated(path) => site.generated(db, path)?.map(|page| page.body),
         Content::Object(_, path) | Content::Document(path) => {
             match reading.get(Route::decode(path), None)? {
-                // Twice as fast as `Display`, and it cannot fail for a `Value`.
+                // Skips the formatter that `Display` goes through. It cannot fail for a `Value`.
                 Found::Document(document) => serde_json::to_string(&document).ok(),
                 Found::Gone(_) | Found::Missing => None,
             }
